@@ -1,0 +1,106 @@
+import { existsSync } from 'node:fs';
+import { parseEnv } from 'node:util';
+import { InputError, readTextFile } from '#files';
+import { settingGroups } from './groups.js';
+import type { Setting, SettingGroup, ValuesOf } from './setting.js';
+
+export type Environment = Readonly<Record<string, string | undefined>>;
+type Groups = typeof settingGroups;
+type Parsed = { readonly [G in keyof Groups]: ValuesOf<Groups[G]> };
+
+export type Settings = Parsed & {
+  readonly http: { readonly publicUrl: string };
+  readonly keycloak: { readonly issuer: string; readonly jwksUrl: string };
+};
+
+/** The injection token of {@link Settings}. */
+export const SETTINGS = Symbol('Settings');
+
+/** Every secret that ships with the demo holds this text. */
+const DEMO_MARK = 'chartgate-demo';
+const DOT_ENV = '.env';
+const DOT_ENV_MAX_BYTES = 1 << 20;
+
+/** The process's variables, over those of a `.env` file in the working folder. */
+export function readEnvironment(): Environment {
+  return { ...(existsSync(DOT_ENV) && parseEnv(readTextFile(DOT_ENV, DOT_ENV_MAX_BYTES))), ...process.env };
+}
+
+function parseSetting(setting: Setting, env: Environment, problems: string[]): unknown {
+  const { name } = setting;
+  const value = env[name]?.trim() || setting.fallback;
+  if (value === undefined) {
+    if (setting.required) problems.push(`${name} is not set. ${setting.description}`);
+    return undefined;
+  }
+  const result = setting.schema.safeParse(value);
+  if (!result.success) {
+    const place = process.env[name] === env[name] ? 'the environment' : DOT_ENV;
+    const shown = setting.secret || value.includes('@') ? '' : `, but is ${JSON.stringify(value)}`;
+    problems.push(`${name} (in ${place}) ${result.error.issues[0]?.message ?? 'is not valid'}${shown}.`);
+  }
+  return result.data;
+}
+
+const parseGroup = (group: SettingGroup, env: Environment, problems: string[]) =>
+  Object.fromEntries(Object.entries(group).map(([key, setting]) => [key, parseSetting(setting, env, problems)]));
+
+function refuse(problems: string[]): void {
+  if (problems.length > 0) throw new InputError(problems.join('\n'));
+}
+
+/** Reads one group alone, for a command that does not need a whole gateway's settings. */
+export function loadSettingGroup<G extends SettingGroup>(group: G, env = readEnvironment()): ValuesOf<G> {
+  const problems: string[] = [];
+  const values = parseGroup(group, env, problems);
+  refuse(problems);
+  return values as ValuesOf<G>;
+}
+
+function* conflicts({ upstream, fhir }: Settings): Generator<string> {
+  const oauth = [upstream.tokenUrl, upstream.clientId, upstream.clientSecret];
+  if (oauth.some(Boolean) && !oauth.every(Boolean)) {
+    yield 'CHARTGATE_FHIR_TOKEN_URL, CHARTGATE_FHIR_CLIENT_ID and CHARTGATE_FHIR_CLIENT_SECRET go together: set all three.';
+  }
+  if (fhir.defaultPageSize > fhir.maxPageSize) {
+    yield 'CHARTGATE_FHIR_DEFAULT_PAGE_SIZE is above CHARTGATE_FHIR_MAX_PAGE_SIZE.';
+  }
+}
+
+function* unsafeForProduction({ http, access }: Settings, env: Environment): Generator<string> {
+  for (const setting of Object.values(settingGroups).flatMap((group: SettingGroup) => Object.values(group))) {
+    if (setting.secret && env[setting.name]?.includes(DEMO_MARK)) {
+      yield `${setting.name} is a demo secret, which only demo mode accepts. Give it a value of your own.`;
+    }
+  }
+  if (access.firstPartyClients.includes(DEMO_MARK)) {
+    yield `CHARTGATE_FIRST_PARTY_CLIENTS names ${DEMO_MARK}, which only demo mode accepts.`;
+  }
+  const { protocol, hostname } = new URL(http.publicUrl);
+  if (protocol === 'http:' && !['localhost', '127.0.0.1', '[::1]'].includes(hostname)) {
+    yield `CHARTGATE_PUBLIC_URL is ${http.publicUrl}, but must be https unless it is localhost.`;
+  }
+}
+
+/** Reads and checks every setting, and reports all that are wrong at once. */
+export function loadSettings(env = readEnvironment()): Settings {
+  const problems: string[] = [];
+  const parsed = Object.fromEntries(
+    Object.entries(settingGroups).map(([key, group]) => [key, parseGroup(group, env, problems)]),
+  ) as Parsed;
+  refuse(problems);
+
+  const { general, http, keycloak } = parsed;
+  const realmUrl = `${keycloak.url}/realms/${encodeURIComponent(keycloak.realm)}`;
+  const settings: Settings = {
+    ...parsed,
+    http: { ...http, publicUrl: http.publicUrl ?? `http://localhost:${http.port}` },
+    keycloak: {
+      ...keycloak,
+      issuer: keycloak.issuer ?? realmUrl,
+      jwksUrl: keycloak.jwksUrl ?? `${realmUrl}/protocol/openid-connect/certs`,
+    },
+  };
+  refuse([...conflicts(settings), ...(general.demo ? [] : unsafeForProduction(settings, env))]);
+  return settings;
+}

@@ -1,0 +1,61 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import tseslint from 'typescript-eslint';
+
+const source = ['apps/*/src/**/*.ts', 'libs/*/src/**/*.ts'];
+const tests = ['**/*.test.ts', 'test/**'];
+const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
+
+export default defineConfig(
+  globalIgnores(['dist', '.chartgate']),
+  js.configs.recommended,
+  tseslint.configs.recommended,
+  { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
+  { files: tests, languageOptions: { globals: globals.jest } },
+  {
+    files: source,
+    ignores: tests,
+    extends: [tseslint.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/consistent-type-imports': ['error', { fixStyle: 'inline-type-imports' }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      '@typescript-eslint/no-extraneous-class': ['error', { allowWithDecorator: true }],
+      '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true, argsIgnorePattern: '^_' }],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+    },
+  },
+  {
+    files: ['libs/*/src/**/*.ts'],
+    rules: forbid({ regex: '^#gateway|/apps/', message: 'A library does not depend on an application.' }),
+  },
+  {
+    files: ['libs/{access,fhir}/src/**/*.ts'],
+    ignores: tests,
+    rules: {
+      ...forbid({
+        regex: '^(?!\\./|#fhir$|zod$|yaml$|fhir/r4\\.js$)',
+        message: 'This library is pure: no framework and no I/O.',
+      }),
+      'no-restricted-globals': ['error', 'fetch', 'process'],
+    },
+  },
+  {
+    files: ['apps/gateway/src/**/*.ts'],
+    ignores: ['apps/gateway/src/fhir-client/**', ...tests],
+    rules: {
+      ...forbid({
+        regex: '/fhir-client/(?!index\\.js$)|^fhir-kit-client$',
+        message: 'Reach FHIR data through AuthorizedFhirClient (fhir-client/index.js), which checks and audits it.',
+      }),
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector: "MemberExpression[property.name='upstream']",
+          message: "Only fhir-client/ may know the FHIR server's address and credentials.",
+        },
+      ],
+    },
+  },
+);

@@ -1,0 +1,23 @@
+import type { Config } from 'jest';
+
+const shared = {
+  extensionsToTreatAsEsm: ['.ts'],
+  transform: { '\\.ts$': '@swc/jest' },
+  moduleNameMapper: {
+    '^#gateway/(.*)\\.js$': '<rootDir>/apps/gateway/src/$1.ts',
+    '^#(access|fhir|files|local-stack|nest-auth|realm)$': '<rootDir>/libs/$1/src/index.ts',
+    '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'],
+  },
+} satisfies Config;
+
+export default {
+  testTimeout: 120_000,
+  maxWorkers: 2,
+  workerIdleMemoryLimit: '1GB',
+  projects: [
+    // Needs no server: the tests beside the code.
+    { ...shared, displayName: 'unit', roots: ['<rootDir>/apps', '<rootDir>/libs'], testMatch: ['**/*.test.ts'] },
+    // Runs against real Keycloak, HAPI and PostgreSQL, which start once a run.
+    { ...shared, displayName: 'stack', roots: ['<rootDir>/test'], testMatch: ['**/*.test.ts'] },
+  ],
+} satisfies Config;

@@ -1,0 +1,3 @@
+export { InputError } from './input-error.js';
+export { packagePath, packageVersion } from './package-path.js';
+export { decodeText, readTextFile } from './text-file.js';
