@@ -1,0 +1,1 @@
+export { readStackInfo, stackHome, type StackInfo } from './stack-info.js';
