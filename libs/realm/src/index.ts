@@ -1,0 +1,1 @@
+export { provisionRealm } from './provision.js';
