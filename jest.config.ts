@@ -18,6 +18,14 @@ export default {
     // Needs no server: the tests beside the code.
     { ...shared, displayName: 'unit', roots: ['<rootDir>/apps', '<rootDir>/libs'], testMatch: ['**/*.test.ts'] },
     // Runs against real Keycloak, HAPI and PostgreSQL, which start once a run.
-    { ...shared, displayName: 'stack', roots: ['<rootDir>/test'], testMatch: ['**/*.test.ts'] },
+    {
+      ...shared,
+      displayName: 'stack',
+      roots: ['<rootDir>/test'],
+      testMatch: ['**/*.test.ts'],
+      globalSetup: '<rootDir>/test/support/global-setup.js',
+      globalTeardown: '<rootDir>/test/support/global-teardown.js',
+      testEnvironment: '<rootDir>/test/support/environment.js',
+    },
   ],
 } satisfies Config;

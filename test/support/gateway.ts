@@ -1,0 +1,31 @@
+import { freePort } from '#local-stack';
+import { spawnCli, type Variables } from './cli.js';
+import { createDatabase } from './database.js';
+import { eventually } from './eventually.js';
+import { stack } from './stack.js';
+
+/**
+ * Runs `chartgate serve` on the test stack until the test file ends, on a free port and a database of its own unless
+ * the overrides name them. Keycloak's listener calls `stack.gatewayPort`, which only one suite may take.
+ */
+export async function startGateway(overrides: Variables = {}) {
+  const port = overrides.CHARTGATE_PORT ?? String(await freePort());
+  const url = `http://localhost:${port}`;
+  const env: Variables = {
+    ...stack.env,
+    CHARTGATE_PORT: port,
+    CHARTGATE_PUBLIC_URL: url,
+    CHARTGATE_DATABASE_URL: overrides.CHARTGATE_DATABASE_URL ?? (await createDatabase()),
+    ...overrides,
+  };
+  const { child, output, closed, stop } = spawnCli(['serve'], { env });
+  let ended = false;
+  void closed.then(() => (ended = true));
+  await eventually(() => {
+    if (!ended && !output.stderr.includes('Chartgate is ready')) throw new Error(`Not ready:\n${output.both}`);
+  }, 90);
+  if (ended) throw new Error(`The gateway stopped:\n${output.both}`);
+  return { url, env, pid: child.pid!, logs: () => output.both, stop };
+}
+
+export type TestGateway = Awaited<ReturnType<typeof startGateway>>;

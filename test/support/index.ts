@@ -1,0 +1,12 @@
+export { afterSuite } from './after-suite.js';
+export { launchBrowser } from './browser.js';
+export { runCli, spawnCli } from './cli.js';
+export { createDatabase, sql } from './database.js';
+export { eventually } from './eventually.js';
+export { startFaultProxy } from './fault-proxy.js';
+export { publicData, tempFolder } from './folder.js';
+export { startGateway, type TestGateway } from './gateway.js';
+export { createTenant, createUser, keycloakAdmin, type TestUser } from './keycloak.js';
+export { mailTo, waitForMail } from './mail.js';
+export { stack } from './stack.js';
+export { unique } from './unique.js';
