@@ -1,36 +1,29 @@
-import KeycloakAdminClient from '@keycloak/keycloak-admin-client';
-import { packagePath, readTextFile } from '#files';
-import { object, rewrite, text } from './json.js';
-import { overlay } from './overlay.js';
-import { type Environment, substitute } from './variables.js';
+import { packagePath } from '#files';
+import type { Connection } from './admin-api.js';
+import { applyRealm } from './apply.js';
+import { readDefinition } from './definition.js';
+import type { Report } from './report.js';
+import type { Environment } from './variables.js';
 
 export interface ProvisionOptions {
-  readonly keycloak: { readonly url: string; readonly adminUser: string; readonly adminPassword: string };
+  readonly keycloak: Connection;
   readonly env: Environment;
   readonly demo: boolean;
 }
 
-/** Creates the shipped realm, unless it exists. */
-export async function provisionRealm({ keycloak, env, demo }: ProvisionOptions): Promise<void> {
-  const overlays = ['deployment', 'extension', ...(demo ? ['demo'] : [])].map((name) => `keycloak/${name}.json`);
-  const files = ['realm-export.json', ...overlays].map((file): unknown =>
-    JSON.parse(readTextFile(packagePath(file), 1e6)),
-  );
-  const document = object(
-    rewrite(files.reduce(overlay), (value) => {
-      if (typeof value !== 'string') return value;
-      const filled = substitute(value, '', env);
-      if (filled.unset.length > 0) throw new Error(`${filled.unset.join(', ')} is not set.`);
-      return filled.value;
-    }),
-  );
-  const realm = env.CHARTGATE_KEYCLOAK_REALM ?? text(document.realm);
-  const client = new KeycloakAdminClient({ baseUrl: keycloak.url });
-  await client.auth({
-    grantType: 'password',
-    clientId: 'admin-cli',
-    username: keycloak.adminUser,
-    password: keycloak.adminPassword,
-  });
-  if (!(await client.realms.findOne({ realm }))) await client.realms.create({ ...document, realm });
+export const shippedRealmFile = packagePath('realm-export.json');
+export const shippedOverlay = (name: 'deployment' | 'extension' | 'demo'): string =>
+  packagePath('keycloak', `${name}.json`);
+
+/** What the local stack lays over the shipped realm. Its Keycloak has the theme and the listener. */
+export const stackOverlays = (demo: boolean): string[] => [
+  shippedOverlay('deployment'),
+  shippedOverlay('extension'),
+  ...(demo ? [shippedOverlay('demo')] : []),
+];
+
+/** Creates the shipped realm, or brings it up to date. */
+export async function provisionRealm({ keycloak, env, demo }: ProvisionOptions): Promise<Report> {
+  const files = [shippedRealmFile, ...stackOverlays(demo)];
+  return applyRealm(keycloak, readDefinition(files, { env, demo, realm: env.CHARTGATE_KEYCLOAK_REALM }));
 }

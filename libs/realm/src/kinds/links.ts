@@ -1,0 +1,53 @@
+import { pick, texts } from '../json.js';
+import { clients, clientScopes } from './clients.js';
+import { groups } from './groups.js';
+import { find, idOf, type Item, type Kind, type Target } from './kind.js';
+import { serviceAccountRoles } from './role-mappings.js';
+import { settings } from './settings.js';
+
+/** Lists of names, each of which is a link made by PUT and undone by DELETE. `routes` gives each list's path. */
+function links(
+  base: Pick<Kind, 'label' | 'list'>,
+  linked: Kind,
+  routes: Record<string, string>,
+  under: (current: Item) => string[] = () => [],
+): Kind {
+  const fields = Object.keys(routes);
+  return {
+    label: base.label,
+    list: (realm) => base.list(realm).map((item) => ({ ...item, fields: pick(item.source, ...fields) })),
+    async update(item, current, { api, live }: Target) {
+      const wanted = fields.flatMap((field) => texts(item.fields[field]));
+      // Removals come first: a scope that is still optional cannot be made a default.
+      for (const method of ['DELETE', 'PUT'] as const) {
+        for (const [field, route] of Object.entries(routes)) {
+          const have = texts(current.fields[field]);
+          const want = field in item.fields ? texts(item.fields[field]) : have.filter((name) => !wanted.includes(name));
+          const [from, to] = method === 'PUT' ? [want, have] : [have, want];
+          for (const name of from.filter((it) => !to.includes(it))) {
+            await api.call(method, [...under(current), route, idOf(find(linked, name, live))]);
+          }
+        }
+      }
+    },
+  };
+}
+
+export const defaultScopes = links(settings, clientScopes, {
+  defaultDefaultClientScopes: 'default-default-client-scopes',
+  defaultOptionalClientScopes: 'default-optional-client-scopes',
+});
+
+export const defaultGroups = links(settings, groups, { defaultGroups: 'default-groups' });
+
+export const scopesOfClients = links(
+  clients,
+  clientScopes,
+  { defaultClientScopes: 'default-client-scopes', optionalClientScopes: 'optional-client-scopes' },
+  (client) => ['clients', idOf(client)],
+);
+
+export const groupsOfServiceAccounts = links(serviceAccountRoles, groups, { groups: 'groups' }, (user) => [
+  'users',
+  idOf(user),
+]);

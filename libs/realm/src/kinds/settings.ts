@@ -1,0 +1,40 @@
+import { type Json, object, omit, text } from '../json.js';
+import { given, type Item, type Kind } from './kind.js';
+
+/** Keycloak takes these only with a new realm. */
+export const CREATION_ONLY = ['components', 'localizationTexts', 'organizations'];
+
+const NOT_SETTINGS = [
+  ...CREATION_ONLY,
+  'adminPermissionsClient',
+  'authenticationFlows',
+  'authenticatorConfig',
+  'clients',
+  'clientScopeMappings',
+  'clientScopes',
+  'defaultDefaultClientScopes',
+  'defaultGroups',
+  'defaultOptionalClientScopes',
+  'defaultRole',
+  'groups',
+  'identityProviderMappers',
+  'identityProviders',
+  'keycloakVersion',
+  'requiredActions',
+  'roles',
+  'scopeMappings',
+  'users',
+];
+
+const theRealm = (realm: Json, fields: Json): Item[] => [{ name: text(realm.realm), fields, source: realm }];
+
+export const settings: Kind = {
+  label: 'realm',
+  list: (realm) =>
+    theRealm(realm, {
+      ...omit(realm, ...NOT_SETTINGS),
+      // An instruction to the import, which Keycloak does not store.
+      ...given('attributes', realm.attributes && omit(object(realm.attributes), 'CreateDefaultClientScopes')),
+    }),
+  update: ({ fields }, _current, { api }) => api.merge([], fields),
+};
