@@ -1,0 +1,21 @@
+export { isResourceType, RESOURCE_TYPES } from './elements.js';
+export { parseExact, parseUntrusted } from './exact-json.js';
+export { FhirInputError } from './fhir-input-error.js';
+export { project, type Projection } from './projection.js';
+export {
+  isId,
+  isVersionId,
+  parseReference,
+  referencesIn,
+  referenceTo,
+  stripBase,
+  type LocalReference,
+} from './references.js';
+export { isObject, valuesAt, type JsonObject, type Resource } from './resource.js';
+export { classOf, ownersOf, SERVED_TYPES, standInsOf, type ResourceClass } from './resource-classes.js';
+export { type Hop } from './search-hops.js';
+export { searchParameter, searchParametersOf } from './search-parameters.js';
+export { escapeSearchValue, splitSearchValue } from './search-values.js';
+export { parseSearch, type Query, type Search, type SearchOptions } from './search-query.js';
+export { checkShape, type CheckedResource, type Link } from './shape.js';
+export { compileFilter, type Filter } from './filter.js';

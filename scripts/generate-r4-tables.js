@@ -1,0 +1,82 @@
+// Rewrites libs/fhir/src/*.generated.json from HL7's R4 definitions (CC0), as HAPI's Maven artifact carries them.
+// @medplum/definitions is not used: it adds elements that R4 lacks, such as Binary.url and Meta.author.
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { XMLParser } from 'fast-xml-parser';
+
+const ARTIFACT = 'ca.uhn.hapi.fhir:hapi-fhir-validation-resources-r4:8.8.0';
+const folder = mkdtempSync(join(tmpdir(), 'r4-'));
+execFileSync('mvn', ['-q', 'dependency:copy', `-Dartifact=${ARTIFACT}`, '-DoutputDirectory=.', '-Dmdep.stripVersion'], {
+  cwd: folder,
+});
+execFileSync('jar', ['xf', 'hapi-fhir-validation-resources-r4.jar'], { cwd: folder });
+const read = (name) => readFileSync(join(folder, 'org/hl7/fhir/r4/model', name), 'utf8');
+const many = (value) => [value ?? []].flat();
+const capital = (name) => name[0].toUpperCase() + name.slice(1);
+
+const parser = new XMLParser({ ignoreAttributes: false, attributeNamePrefix: '' });
+const definitions = ['types', 'resources']
+  .flatMap((name) => parser.parse(read(`profile/profiles-${name}.xml`)).Bundle.entry)
+  .map((entry) => entry.resource.StructureDefinition)
+  .filter((d) => d && ['resource', 'complex-type'].includes(d.kind.value) && d.derivation?.value !== 'constraint')
+  .filter((d) => d.abstract.value === 'false' || d.type.value === 'Element');
+
+// Shape name -> JSON key -> "type flags choice". Flags: * repeats, ! required, s in the summary.
+const elements = {};
+for (const element of definitions.flatMap((definition) => definition.snapshot.element.slice(1))) {
+  const path = element.path.value;
+  const [, parent, name, choice] = /^(.*)\.(\w+)(\[x])?$/.exec(path);
+  const flags = [
+    element.max.value !== '1' && '*',
+    element.min.value !== '0' && '!',
+    element.isSummary?.value === 'true' && 's',
+  ];
+  const codes = element.contentReference
+    ? [element.contentReference.value.slice(1)]
+    : many(element.type).map((type) => type.code.value);
+  for (const code of codes) {
+    const type = ['BackboneElement', 'Element'].includes(code) ? path : code.includes('System.') ? 'string' : code;
+    (elements[parent] ??= {})[choice ? name + capital(code) : name] =
+      `${type} ${flags.filter(Boolean).join('')} ${choice ? name : ''}`.trim();
+  }
+}
+
+/** A FHIRPath branch as a plain JSON path, or undefined where it needs more than that. */
+function plainPath(branch) {
+  const path = branch
+    .replace(/\.where\(resolve\(\) is \w+\)$/, '')
+    .replace(/^\((\S+) as (\w+)\)/, (_, head, type) => head + capital(type))
+    .replace(/\.as\((\w+)\)/, (_, type) => capital(type));
+  return /^[\w.]+$/.test(path) ? path.slice(path.indexOf('.') + 1) : undefined;
+}
+
+const resourceTypes = definitions.filter((d) => d.kind.value === 'resource').map((d) => d.type.value);
+const parameters = Object.fromEntries(['Resource', ...resourceTypes].map((type) => [type, {}]));
+for (const { resource } of JSON.parse(read('sp/search-parameters.json')).entry) {
+  for (const base of resource.base.filter((type) => type in parameters && resource.expression)) {
+    const branches = resource.expression
+      .split('|')
+      .map((branch) => branch.trim())
+      .filter((branch) => branch.replace(/^\(/, '').startsWith(`${base}.`));
+    const paths = branches.map(plainPath);
+    const only = branches.map((branch) => /resolve\(\) is (\w+)/.exec(branch)?.[1]);
+    const narrowed = only.length > 0 && only.every(Boolean);
+    parameters[base][resource.code] = {
+      type: resource.type,
+      ...(paths.length > 0 && paths.every(Boolean) && { paths }),
+      // No targets: the parameter may point at any type.
+      ...(resource.target?.length < 100 && !narrowed && { targets: resource.target }),
+      ...(narrowed && { targets: [...new Set(only)] }),
+    };
+  }
+}
+
+function write(name, table) {
+  const lines = Object.entries(table).map(([key, value]) => `${JSON.stringify(key)}:${JSON.stringify(value)}`);
+  writeFileSync(new URL(`../libs/fhir/src/${name}.generated.json`, import.meta.url), `{\n${lines.join(',\n')}\n}\n`);
+}
+write('elements', elements);
+write('search-parameters', parameters);
+rmSync(folder, { recursive: true });
