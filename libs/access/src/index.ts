@@ -1,0 +1,17 @@
+export { deny, type Allowed, type Decision, type Denied, type DenialReason } from './decision.js';
+export { parsePolicy } from './policy-file.js';
+export { parseYamlFile, PolicyFileError } from './yaml-file.js';
+export { POLICY_NAMES, type Policy, type PolicyName } from './policy.js';
+export { type Identity, type Principal } from './principal.js';
+export { Rights, type Right } from './rights.js';
+export { ACTION_NAMES, parseScope, type Action, type Scope } from './scope.js';
+export { planSearch, type SearchPlan } from './search-plan.js';
+export {
+  chooseTenant,
+  DEFAULT_TENANT,
+  isInTenant,
+  isTenantAlias,
+  stampTenant,
+  TENANT_TAG_SYSTEM,
+  tenantsFromGroups,
+} from './tenant.js';

@@ -1,0 +1,46 @@
+import { compileFilter, isResourceType, type Filter } from '#fhir';
+
+export type Action = 'c' | 'r' | 'u' | 'd' | 's';
+
+export const ACTION_NAMES = { c: 'create', r: 'read', u: 'update', d: 'delete', s: 'search' } as const;
+
+export interface Scope {
+  readonly level: 'patient' | 'user' | 'system';
+  /** A resource type, or `*`. */
+  readonly type: string;
+  /** Letters of `cruds`, in that order. */
+  readonly actions: string;
+  readonly query: readonly (readonly [string, string])[];
+}
+
+const URI_PREFIX = 'http://smarthealthit.org/fhir/scopes/';
+const PATTERN = /^(patient|user|system)\/(\*|[A-Za-z]+)\.(?:(read|write|\*)|(?=[cruds])(c?r?u?d?s?)(?:\?(.+))?)$/;
+const V1: Record<string, string> = { read: 'rs', write: 'cud', '*': 'cruds' };
+
+/** A scope's filters for one type, or `undefined` if any cannot be evaluated, in which case it grants nothing. */
+export function filtersOf({ query }: Scope, type: string): Filter[] | undefined {
+  const filters = query.map(([parameter, value]) => compileFilter(type, parameter, value));
+  return filters.every((filter) => filter !== undefined) ? filters : undefined;
+}
+
+function parseQuery(text: string): [string, string][] | undefined {
+  try {
+    return text.split('&').map((pair) => {
+      const [name = '', ...value] = pair.split('=');
+      return [decodeURIComponent(name), decodeURIComponent(value.join('='))];
+    });
+  } catch {
+    return undefined;
+  }
+}
+
+/** Reads a SMART resource scope, v1 or v2. Anything else, or anything that cannot be enforced, gives `undefined`. */
+export function parseScope(text: string): Scope | undefined {
+  const [, level, type, v1, v2, filter] =
+    PATTERN.exec(text.startsWith(URI_PREFIX) ? text.slice(URI_PREFIX.length) : text) ?? [];
+  const actions = v2 ?? V1[v1 ?? ''];
+  const query = filter === undefined ? [] : parseQuery(filter);
+  if (!type || !actions || !query) return undefined;
+  const scope = { level: level as Scope['level'], type, actions, query };
+  return type === '*' || (isResourceType(type) && filtersOf(scope, type)) ? scope : undefined;
+}
