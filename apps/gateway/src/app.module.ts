@@ -1,0 +1,49 @@
+import { Module, type DynamicModule } from '@nestjs/common';
+import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
+import type { Policy } from '#access';
+import { POLICY } from '#nest-auth';
+import { Broadcast } from './database/broadcast.js';
+import { Database } from './database/database.js';
+import { Locks } from './database/locks.js';
+import { Cors } from './http/cors.js';
+import { ErrorFilter } from './http/error.filter.js';
+import { GatewayGuard } from './http/gateway.guard.js';
+import { JsonInputInterceptor } from './http/json-input.interceptor.js';
+import { RateLimits } from './http/rate-limits.js';
+import { createValidationPipe } from './http/validation.js';
+import { IdentityModule } from './identity/identity.module.js';
+import { LOG, type Log } from './observability/log.js';
+import { MetricsController } from './observability/metrics.controller.js';
+import { Metrics } from './observability/metrics.js';
+import { SETTINGS, type Settings } from './settings/settings.js';
+
+@Module({
+  imports: [
+    // One feature a line.
+    IdentityModule,
+  ],
+  controllers: [MetricsController],
+  providers: [
+    Cors,
+    RateLimits,
+    { provide: APP_GUARD, useClass: GatewayGuard },
+    { provide: APP_INTERCEPTOR, useClass: JsonInputInterceptor },
+    { provide: APP_PIPE, useFactory: createValidationPipe },
+    { provide: APP_FILTER, useClass: ErrorFilter },
+  ],
+})
+export class AppModule {
+  /** Adds what every feature may inject. */
+  static with(settings: Settings, policy: Policy, log: Log): DynamicModule {
+    const shared = [
+      { provide: SETTINGS, useValue: settings },
+      { provide: POLICY, useValue: policy },
+      { provide: LOG, useValue: log },
+      Broadcast,
+      Database,
+      Locks,
+      Metrics,
+    ];
+    return { module: AppModule, global: true, providers: shared, exports: shared };
+  }
+}

@@ -1,0 +1,31 @@
+import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { Kysely, PostgresDialect } from 'kysely';
+import pg from 'pg';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import type { Tables } from './schema.js';
+
+export function createPool(connectionString: string, max: number, waitSeconds = 10): pg.Pool {
+  const pool = new pg.Pool({ connectionString, max, connectionTimeoutMillis: waitSeconds * 1000, keepAlive: true });
+  // A lost connection fails the query that uses it, and the pool replaces it. Unheard, the event would end the process.
+  pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
+  return pool;
+}
+
+/** Whether an error means that PostgreSQL is away, as opposed to a query being wrong. */
+export function isDatabaseOutage(error: unknown): boolean {
+  if (error instanceof pg.DatabaseError) return /^(08|53|57P)/.test(error.code ?? '');
+  return error instanceof Error && /node_modules[\\/]pg(-pool)?[\\/]/.test(error.stack ?? '');
+}
+
+@Injectable()
+export class Database extends Kysely<Tables> implements OnApplicationShutdown {
+  constructor(
+    @Inject(SETTINGS) { general }: { general: Pick<Settings['general'], 'databaseUrl' | 'databasePoolSize'> },
+  ) {
+    super({ dialect: new PostgresDialect({ pool: createPool(general.databaseUrl, general.databasePoolSize) }) });
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.destroy();
+  }
+}

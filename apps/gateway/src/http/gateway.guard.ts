@@ -1,0 +1,23 @@
+import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import { AccessGuard } from '#nest-auth';
+import type { GatewayRequest } from './caller.js';
+import { isInfrastructure } from './front-door.js';
+import { RateLimits } from './rate-limits.js';
+
+/** The one global guard. Refused requests count against the rate limit too. */
+@Injectable()
+export class GatewayGuard implements CanActivate {
+  constructor(
+    private readonly access: AccessGuard,
+    private readonly limits: RateLimits,
+  ) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const request = context.switchToHttp().getRequest<GatewayRequest>();
+    try {
+      return await this.access.canActivate(context);
+    } finally {
+      if (!isInfrastructure(request)) await this.limits.count(request);
+    }
+  }
+}

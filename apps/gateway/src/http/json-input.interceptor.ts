@@ -1,0 +1,66 @@
+import {
+  Inject,
+  Injectable,
+  SetMetadata,
+  type CallHandler,
+  type ExecutionContext,
+  type NestInterceptor,
+} from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import type { FastifyRequest } from 'fastify';
+import type { Observable } from 'rxjs';
+import { isObject, parseUntrusted } from '#fhir';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { ApiError } from './api-error.js';
+import { mediaTypeOf, readBody } from './request-body.js';
+
+const OWN_BODY = 'chartgate:own-body';
+const MAX_DEPTH = 20;
+
+/** The route reads `request.raw` itself, with `readBody` or `streamBody`. */
+export const ReadsOwnBody = () => SetMetadata(OWN_BODY, true);
+
+/** Clients send an empty string for an absent field. A NUL can be neither stored nor searched for. */
+function tidy(value: unknown): unknown {
+  if (typeof value === 'string' && value.includes('\0'))
+    throw new ApiError(400, 'Text must not contain a NUL character.');
+  if (JSON.isRawJSON(value)) return Number(JSON.stringify(value));
+  if (Array.isArray(value)) return value.map(tidy);
+  if (!isObject(value)) return value;
+  const present = Object.entries(value).filter(
+    ([key, child]) => child !== '' && key !== '__proto__' && key !== 'constructor',
+  );
+  return Object.fromEntries(present.map(([key, child]) => [key, tidy(child)]));
+}
+
+/** Reads JSON bodies. Fastify would do so before the guard; this way nobody unknown makes the gateway hold a body. */
+@Injectable()
+export class JsonInputInterceptor implements NestInterceptor {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly reflector: Reflector,
+  ) {}
+
+  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+    if (!this.reflector.getAllAndOverride(OWN_BODY, [context.getHandler(), context.getClass()])) {
+      const request = context.switchToHttp().getRequest<FastifyRequest>();
+      request.query = tidy(request.query);
+      if (['POST', 'PUT', 'PATCH'].includes(request.method)) request.body = tidy(await this.read(request));
+    }
+    return next.handle();
+  }
+
+  private async read(request: FastifyRequest): Promise<unknown> {
+    const text = await readBody(request.raw, {
+      bytes: this.settings.http.apiMaxBodyBytes,
+      setting: 'CHARTGATE_API_MAX_BODY_BYTES',
+    });
+    if (text.trim() === '') return {};
+    if (!/^application\/([\w.-]+\+)?json$/.test(mediaTypeOf(request.headers['content-type']))) {
+      throw new ApiError(415, 'Send the body as application/json.');
+    }
+    const body = parseUntrusted(text, MAX_DEPTH);
+    if (!isObject(body)) throw new ApiError(400, 'The body must be a JSON object.');
+    return body;
+  }
+}

@@ -1,0 +1,24 @@
+import { Injectable, type ExecutionContext } from '@nestjs/common';
+import type { Identity } from '#access';
+import { AuthenticationError, KeycloakTokens, type Authenticator } from '#nest-auth';
+import { revocationOf } from './account.js';
+import { Accounts } from './accounts.js';
+
+@Injectable()
+export class TokenAuthenticator implements Authenticator {
+  constructor(
+    private readonly tokens: KeycloakTokens,
+    private readonly accounts: Accounts,
+  ) {}
+
+  async authenticate(context: ExecutionContext): Promise<Identity> {
+    const token = await this.tokens.verify(context);
+    const { identity } = token;
+    // A state from before the token was issued would not know its session or a new role, so it cannot refuse it.
+    const revocation =
+      revocationOf(token, await this.accounts.get(identity.id)) &&
+      revocationOf(token, await this.accounts.get(identity.id, token.firstSeenAt));
+    if (revocation) throw new AuthenticationError(`The token is revoked: ${revocation}. Sign in again.`, identity);
+    return identity;
+  }
+}

@@ -1,0 +1,25 @@
+import { Controller, Get, Header, Inject, Req } from '@nestjs/common';
+import { ApiExcludeController } from '@nestjs/swagger';
+import type { FastifyRequest } from 'fastify';
+import { Registry } from 'prom-client';
+import { Public } from '#nest-auth';
+import { requireSharedSecret } from '../http/shared-secret.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { Metrics } from './metrics.js';
+
+@ApiExcludeController()
+@Controller('metrics')
+export class MetricsController {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly metrics: Metrics,
+  ) {}
+
+  @Get()
+  @Public()
+  @Header('content-type', Registry.PROMETHEUS_CONTENT_TYPE)
+  read(@Req() request: FastifyRequest): Promise<string> {
+    requireSharedSecret(request, this.settings.http.metricsToken, 'CHARTGATE_METRICS_TOKEN');
+    return this.metrics.registry.metrics();
+  }
+}
