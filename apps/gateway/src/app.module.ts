@@ -2,6 +2,7 @@ import { Module, type DynamicModule } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
 import type { Policy } from '#access';
 import { POLICY } from '#nest-auth';
+import { AuditModule } from './audit/audit.module.js';
 import { Broadcast } from './database/broadcast.js';
 import { Database } from './database/database.js';
 import { Locks } from './database/locks.js';
@@ -21,6 +22,7 @@ import { SETTINGS, type Settings } from './settings/settings.js';
   imports: [
     // One feature a line.
     IdentityModule,
+    AuditModule,
   ],
   controllers: [MetricsController],
   providers: [

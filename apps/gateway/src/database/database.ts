@@ -4,8 +4,14 @@ import pg from 'pg';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import type { Tables } from './schema.js';
 
-export function createPool(connectionString: string, max: number, waitSeconds = 10): pg.Pool {
-  const pool = new pg.Pool({ connectionString, max, connectionTimeoutMillis: waitSeconds * 1000, keepAlive: true });
+export function createPool(connectionString: string, max: number, waitSeconds = 10, more?: pg.PoolConfig): pg.Pool {
+  const pool = new pg.Pool({
+    connectionString,
+    max,
+    connectionTimeoutMillis: waitSeconds * 1000,
+    keepAlive: true,
+    ...more,
+  });
   // A lost connection fails the query that uses it, and the pool replaces it. Unheard, the event would end the process.
   pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
   return pool;

@@ -1,7 +1,11 @@
 import type { Migration } from 'kysely/migration';
+import { auditMigration } from '../audit/audit.migration.js';
+import type { AuditTables } from '../audit/audit.tables.js';
 
 /** Every table, as the intersection of each feature's own. */
-export type Tables = object;
+export type Tables = AuditTables;
 
 /** Applied in the order of their names. One that has been released is never edited: add another. */
-export const migrations: Record<string, Migration> = {};
+export const migrations: Record<string, Migration> = {
+  '0001-audit': auditMigration,
+};

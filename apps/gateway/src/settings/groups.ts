@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { auditSettings } from '../audit/audit.settings.js';
 import { fhirSettings, upstreamSettings } from './fhir.settings.js';
 import { httpSettings } from './http.settings.js';
 import { accessSettings, keycloakSettings } from './identity.settings.js';
@@ -37,4 +38,5 @@ export const settingGroups = {
   access: accessSettings,
   upstream: upstreamSettings,
   fhir: fhirSettings,
+  audit: auditSettings,
 };
