@@ -15,7 +15,7 @@ export { isObject, valuesAt, type JsonObject, type Resource } from './resource.j
 export { classOf, ownersOf, SERVED_TYPES, standInsOf, type ResourceClass } from './resource-classes.js';
 export { type Hop } from './search-hops.js';
 export { searchParameter, searchParametersOf } from './search-parameters.js';
-export { escapeSearchValue, splitSearchValue } from './search-values.js';
+export { escapeSearchValue, splitSearchValue, unescapeSearchValue } from './search-values.js';
 export { parseSearch, type Query, type Search, type SearchOptions } from './search-query.js';
 export { checkShape, type CheckedResource, type Link } from './shape.js';
 export { compileFilter, type Filter } from './filter.js';

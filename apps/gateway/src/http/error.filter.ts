@@ -1,18 +1,34 @@
 import { Catch, Inject, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { AuditTrail } from '../audit/audit-trail.js';
+import { describeRefusal } from '../audit/refusal.js';
 import { LOG, type Log } from '../observability/log.js';
 import { ApiError } from './api-error.js';
 import { sendError } from './send-error.js';
 
 @Catch()
 export class ErrorFilter implements ExceptionFilter {
-  constructor(@Inject(LOG) private readonly log: Log) {}
+  constructor(
+    @Inject(LOG) private readonly log: Log,
+    private readonly audit: AuditTrail,
+  ) {}
 
-  catch(thrown: unknown, host: ArgumentsHost): void {
+  async catch(thrown: unknown, host: ArgumentsHost): Promise<void> {
     const reply = host.switchToHttp().getResponse<FastifyReply>();
-    const error = ApiError.from(thrown);
+    const error = ApiError.from(await this.recorded(thrown, reply));
     if (error.status >= 500) this.log.error({ requestId: reply.request.id, error: error.cause }, error.message);
     if (reply.raw.headersSent) reply.raw.destroy();
     else sendError(reply, error);
+  }
+
+  /** Records a refusal by the guard, and gives the error to answer with: the trail's own, if it cannot be written. */
+  private async recorded(thrown: unknown, { request }: FastifyReply): Promise<unknown> {
+    try {
+      const refusal = describeRefusal(thrown, request);
+      if (refusal) await this.audit.record(...refusal);
+      return thrown;
+    } catch (failure) {
+      return failure;
+    }
   }
 }
