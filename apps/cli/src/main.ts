@@ -1,5 +1,6 @@
 import { Command } from 'commander';
 import { InputError, packageVersion } from '#files';
+import { addAuditCommand } from './audit.js';
 import { addRealmCommand } from './realm.js';
 import { addServeCommand } from './serve.js';
 
@@ -8,6 +9,7 @@ const program = new Command('chartgate').description('Identity and access contro
 // Each command imports what it needs when it runs, so that no command waits for another's libraries to load.
 addServeCommand(program);
 addRealmCommand(program);
+addAuditCommand(program);
 
 try {
   await program.parseAsync();

@@ -39,7 +39,7 @@ export function parseEventId(id: string): { chain: string; seq: string } | undef
   return UUID.test(chain) ? { chain, seq } : undefined;
 }
 
-export function patientId(value: string): string {
+function patientId(value: string): string {
   const id = value.replace(/^Patient\//, '');
   return isId(id) ? id : refuse('patient must be an id, or Patient/id.');
 }

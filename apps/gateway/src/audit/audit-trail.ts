@@ -22,6 +22,9 @@ function describeFailure(thrown: unknown): Pick<AuditEntry, 'outcome'> & Partial
 
 @Injectable()
 export class AuditTrail implements OnApplicationShutdown {
+  /** How many entries this process has recorded. */
+  committed = 0;
+
   /** Its own connection, so that slow queries elsewhere never hold up a record. */
   private readonly pool: pg.Pool;
   private readonly commits: GroupCommit<AuditFacts>;
@@ -93,6 +96,7 @@ export class AuditTrail implements OnApplicationShutdown {
       this.failures.inc(records.length);
       throw new ApiError(503, refusal, { cause });
     }
+    this.committed++;
     this.records.inc({ outcome: entry.outcome }, records.length);
   }
 }

@@ -1,10 +1,15 @@
 import { Global, Module } from '@nestjs/common';
+import { AlertMonitor } from './alerts/alert-monitor.js';
+import { AlertWebhook } from './alerts/alert-webhook.js';
+import { SecurityAlertsController } from './alerts/security-alerts.controller.js';
 import { AuditEvents } from './audit-events.js';
+import { AuditSchedule } from './audit-schedule.js';
 import { AuditTrail } from './audit-trail.js';
 
 @Global()
 @Module({
-  providers: [AuditTrail, AuditEvents],
+  controllers: [SecurityAlertsController],
+  providers: [AuditTrail, AuditEvents, AuditSchedule, AlertMonitor, AlertWebhook],
   exports: [AuditTrail, AuditEvents],
 })
 export class AuditModule {}

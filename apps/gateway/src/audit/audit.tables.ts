@@ -1,6 +1,8 @@
 import type { Generated } from 'kysely';
 import type { AuditEntry } from './audit-entry.js';
 
+export const ALERT_KINDS = ['bulk-access', 'repeated-denials'] as const;
+
 /** pg gives a bigint as text. */
 type BigInteger = string;
 
@@ -55,7 +57,7 @@ export interface AuditTables {
   };
   security_alerts: Pick<AuditRecord, 'tenant' | 'actor_id' | 'username'> & {
     id: Generated<string>;
-    kind: 'bulk-access' | 'repeated-denials';
+    kind: (typeof ALERT_KINDS)[number];
     count: BigInteger;
     threshold: BigInteger;
     raised_at: Generated<Date>;

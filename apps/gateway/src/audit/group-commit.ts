@@ -7,7 +7,9 @@ export interface GroupCommitOptions<T> {
   readonly maxWaitMs: number;
 }
 
-interface Waiting<T> extends PromiseWithResolvers<void> {
+interface Waiting<T> {
+  readonly resolve: () => void;
+  readonly reject: (error: unknown) => void;
   readonly item: T;
   readonly since: number;
 }
@@ -21,10 +23,10 @@ export class GroupCommit<T> {
 
   add(item: T): Promise<void> {
     if (this.waiting.length >= this.options.maxWaiting) return Promise.reject(new Error('The queue is full'));
-    const waiting = { ...Promise.withResolvers<void>(), item, since: performance.now() };
-    this.waiting.push(waiting);
-    this.running ??= this.run();
-    return waiting.promise;
+    return new Promise((resolve, reject) => {
+      this.waiting.push({ item, resolve, reject, since: performance.now() });
+      this.running ??= this.run();
+    });
   }
 
   async drain(): Promise<void> {

@@ -57,7 +57,9 @@ export function loadSettingGroup<G extends SettingGroup>(group: G, env = readEnv
   return values as ValuesOf<G>;
 }
 
-function* conflicts({ upstream, fhir }: Settings): Generator<string> {
+function* conflicts({ upstream, fhir, audit }: Settings): Generator<string> {
+  if (audit.webhookUrl && !audit.webhookSecret)
+    yield 'CHARTGATE_ALERT_WEBHOOK_URL needs CHARTGATE_ALERT_WEBHOOK_SECRET.';
   const oauth = [upstream.tokenUrl, upstream.clientId, upstream.clientSecret];
   if (oauth.some(Boolean) && !oauth.every(Boolean)) {
     yield 'CHARTGATE_FHIR_TOKEN_URL, CHARTGATE_FHIR_CLIENT_ID and CHARTGATE_FHIR_CLIENT_SECRET go together: set all three.';

@@ -1,0 +1,118 @@
+import { createHmac } from 'node:crypto';
+import { once } from 'node:events';
+import { createServer, type IncomingHttpHeaders } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { text } from 'node:stream/consumers';
+import {
+  afterSuite,
+  createTenant,
+  createUser,
+  eventually,
+  sql,
+  startGateway,
+  type TestGateway,
+} from '../support/index.js';
+import { actor, createTrailDatabase, entry, startWriter, type TrailDatabase } from './trail.js';
+
+const WEBHOOK_SECRET = 'a-secret-that-signs-the-alerts-of-this-test';
+const METRICS_TOKEN = 'a-token-for-the-metrics';
+const ALERTS = '/api/audit/security-alerts';
+
+const posts: { headers: IncomingHttpHeaders; body: string }[] = [];
+let store: TrailDatabase, env, gateways: TestGateway[], tenant: string, admin: string;
+
+const get = (gateway: TestGateway, path: string, token: string) =>
+  fetch(gateway.url + path, { headers: { authorization: `Bearer ${token}` } });
+const alertsOf = async (userId: string, token = admin) =>
+  (await (await get(gateways[0], ALERTS, token)).json()).data.filter((alert) => alert.userId === userId);
+
+beforeAll(async () => {
+  const receiver = createServer(async (request, response) => {
+    posts.push({ headers: request.headers, body: await text(request) });
+    response.writeHead(posts.length === 1 ? 500 : 204).end();
+  });
+  await once(receiver.listen(0, '127.0.0.1'), 'listening');
+  afterSuite(() => receiver.close().closeAllConnections());
+  [store, tenant] = await Promise.all([createTrailDatabase(), createTenant()]);
+  env = {
+    ...store.env,
+    CHARTGATE_ALERT_DENIALS_PER_HOUR: '5',
+    CHARTGATE_ALERT_WEBHOOK_URL: `http://127.0.0.1:${(receiver.address() as AddressInfo).port}/alerts`,
+    CHARTGATE_ALERT_WEBHOOK_SECRET: WEBHOOK_SECRET,
+    CHARTGATE_METRICS_TOKEN: METRICS_TOKEN,
+  };
+  gateways = await Promise.all([startGateway(env), startGateway(env)]);
+  admin = await (await createUser({ tenants: [tenant], roles: ['admin'] })).token();
+});
+
+/** A gateway looks for alerts after it has recorded something. */
+const beDenied = async (gateway: TestGateway, token: string) =>
+  expect((await get(gateway, ALERTS, token)).status).toBe(403);
+
+test('denials add up over replicas and a crash, and raise one alert', async () => {
+  const nurse = await createUser({ tenants: [tenant], roles: ['nurse'] });
+  const token = await nurse.token();
+  for (const index of [0, 1, 1, 1, 0]) await beDenied(gateways[index], token);
+  await gateways[1].stop('SIGKILL');
+  gateways[1] = await startGateway(env);
+  expect(await alertsOf(nurse.id)).toEqual([]);
+
+  await beDenied(gateways[1], token);
+  await eventually(async () => expect(await alertsOf(nurse.id)).toHaveLength(1));
+  for (const gateway of gateways) await beDenied(gateway, token);
+  const alert = await eventually(async () => {
+    const alerts = await alertsOf(nurse.id);
+    expect(alerts).toMatchObject([
+      { kind: 'repeated-denials', username: nurse.username, count: 6, threshold: 5, deliveredAt: expect.any(String) },
+    ]);
+    return alerts[0];
+  });
+
+  // The receiver failed the first time.
+  expect(posts).toHaveLength(2);
+  for (const { headers, body } of posts) {
+    const { id, kind, raisedAt } = alert;
+    expect(JSON.parse(body)).toEqual({ id, kind, raisedAt, tenant, userId: nurse.id, count: 6, threshold: 5 });
+    const signature = createHmac('sha256', WEBHOOK_SECRET)
+      .update(`${headers['chartgate-timestamp']}.${body}`)
+      .digest('hex');
+    expect(headers['chartgate-signature']).toBe(`sha256=${signature}`);
+    expect(Math.abs(Number(headers['chartgate-timestamp']) - Date.now() / 1000)).toBeLessThan(300);
+  }
+
+  const logs = gateways.map((gateway) => gateway.logs()).join('');
+  expect(logs.match(/"msg":"Security alert"/g)).toHaveLength(1);
+  expect(logs).not.toContain(nurse.username);
+  const metrics = await Promise.all(
+    gateways.map(async (gateway) => (await get(gateway, '/metrics', METRICS_TOKEN)).text()),
+  );
+  expect(
+    metrics.map((page) => /security_alerts_total\{kind="repeated-denials"\} (\d+)/.exec(page)?.[1]).sort(),
+  ).toEqual(['0', '1']);
+
+  const stranger = await createUser({ tenants: [await createTenant()], roles: ['admin'] });
+  expect(await alertsOf(nurse.id, await stranger.token())).toEqual([]);
+});
+
+test('by default, reading more than 10,000 resources within an hour raises an alert', async () => {
+  const writers = [startWriter(store.url), startWriter(store.url)];
+  const read = (id: string, counts: number[], changes = {}) =>
+    Promise.all(
+      counts.map((length, index) =>
+        writers[index].record(
+          actor({ id, tenant }),
+          entry({ resources: Array.from({ length }, (_, n) => `Observation/${n}`), ...changes }),
+        ),
+      ),
+    );
+  await read('earlier', [6000]);
+  await sql(store.url, "update audit_activity set minute = minute - interval '61 minutes' where actor_id = 'earlier'");
+  await read('earlier', [6000]);
+  await read('at-the-limit', [5000, 5000]);
+  await read('loading', [10_001], { action: 'E', interaction: 'transaction' });
+  await read('over', [5000, 5001]);
+  await beDenied(gateways[0], await (await createUser({ tenants: [tenant], roles: ['nurse'] })).token());
+
+  await eventually(async () => expect(await alertsOf('over')).toMatchObject([{ kind: 'bulk-access', count: 10_001 }]));
+  for (const id of ['earlier', 'at-the-limit', 'loading']) expect(await alertsOf(id)).toEqual([]);
+});
