@@ -3,6 +3,7 @@ import type { Config } from 'jest';
 const shared = {
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': '@swc/jest' },
+  setupFiles: ['<rootDir>/test/support/load-jose.js'],
   moduleNameMapper: {
     '^#gateway/(.*)\\.js$': '<rootDir>/apps/gateway/src/$1.ts',
     '^#(access|fhir|files|local-stack|nest-auth|realm)$': '<rootDir>/libs/$1/src/index.ts',

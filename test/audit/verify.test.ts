@@ -50,7 +50,8 @@ test('an edit of any column is found', async () => {
   for (const { column_name: column, udt_name: type } of columns) {
     await restore();
     await run(`update audit_records set ${column} = ${edits[type]} where seq = 3`);
-    expect([column, (await check()).report.problems[0]?.seq]).toEqual([column, 3]);
+    const found = (await check()).report.problems.some(({ kind, seq }) => seq === 3 && kind !== 'index');
+    expect([column, found]).toEqual([column, true]);
   }
 });
 
