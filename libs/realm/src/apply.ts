@@ -25,7 +25,7 @@ async function perform({ action, key, kind, item, current }: Step, target: Targe
     } else if (current) {
       await kind.update(item, current, target);
     } else {
-      throw new InputError('It does not exist (a service account needs serviceAccountsEnabled on its client)');
+      throw new InputError('It does not exist');
     }
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

@@ -64,6 +64,7 @@ export function readRealmFile(name: string, env: Environment): RealmFile {
   const problems: Problem[] = [];
   const secrets = new Set<string>();
   const content = rewrite(JSON.parse(source), (raw, path) => {
+    if (raw === null && typeof path.at(-1) === 'number') problems.push({ path, message: 'must not be null' });
     // Keycloak reads null as "not given".
     if (raw === null) return undefined;
     if (isJson(raw) && Object.hasOwn(raw, '__proto__')) problems.push({ path, message: 'has a key named __proto__' });

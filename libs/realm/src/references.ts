@@ -57,6 +57,11 @@ export function danglingReferences({ files, realm }: Definition, live: Json | un
         if (match) check(kind, match[1] ? `${match[1]}/${value}` : value, path);
       }
     });
+    objects(file.content.users).forEach(({ serviceAccountClientId: clientId }, index) => {
+      const client = [...objects(live?.clients), ...objects(realm.clients)].findLast((it) => it.clientId === clientId && 'serviceAccountsEnabled' in it);
+      if (!clientId || String(client?.serviceAccountsEnabled) === 'true') return;
+      problems.push(file.describe({ path: ['users', index], message: `needs the client ${text(clientId)} to have serviceAccountsEnabled` }));
+    });
     for (const client of Object.keys(object(object(file.content.roles).client)))
       check('client', client, ['roles', 'client', client]);
   }
