@@ -25,5 +25,5 @@ export const define = (content: object, env = {}) => readDefinition([realmFile(c
 
 export const summary = ({ changes }) => changes.map(({ action, kind, name }) => `${action} ${kind} ${name}`);
 
-/** Reading a realm is a POST, as is the check of a file under the name `master`. Neither changes anything. */
-export const isWrite = ({ method, url }) => method !== 'GET' && !/\/token$|\/partial-export|\/admin\/realms\/?$/.test(url);
+/** Reading a realm is a POST, and the check of a file is a PUT that cannot be parsed. Neither changes anything. */
+export const isWrite = ({ method, url, body }) => method !== 'GET' && !/\/token$|\/partial-export/.test(url) && !body.includes('chartgateDryRun');

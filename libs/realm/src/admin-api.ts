@@ -58,6 +58,11 @@ export class AdminApi {
     });
   }
 
+  /** The realm that the administrator belongs to, which exists even when this one does not yet. */
+  ofSignIn(): AdminApi {
+    return new AdminApi(this.connection, this.#login.realmName);
+  }
+
   async signIn(): Promise<void> {
     const { connection } = this;
     try {

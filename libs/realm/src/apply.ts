@@ -53,7 +53,7 @@ function rememberSecrets(kind: Kind, written: Json, live: Json, ledger: Ledger):
 async function converge(api: AdminApi, definition: Definition, options: PlanOptions): Promise<Report> {
   const before = await inspect(api, definition, options);
   const { desired } = before;
-  if (!before.live || before.steps.length > 0) await preflight(api, definition, before.live, before.steps);
+  if (before.steps.length > 0) await preflight(before.live ? api : api.ofSignIn(), definition, before.steps);
 
   const imported = before.live ? {} : await createRealm(api, definition);
   const reread = async () => {
