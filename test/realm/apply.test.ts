@@ -21,14 +21,16 @@ beforeEach(() => {
 
 test('a plan for an absent realm lists all of it, shows no secret and writes nothing', async () => {
   const report = await plan();
-  expect(summary(report)).toEqual(expect.arrayContaining([`create realm ${realm}`, 'create client app', 'create group /staff/new starters']));
+  expect(summary(report)).toEqual(
+    expect.arrayContaining([`create realm ${realm}`, 'create client app', 'create group /staff/new starters']),
+  );
   for (const secret of Object.values(secrets)) expect(JSON.stringify(report)).not.toContain(secret);
   expect(await keycloakAdmin().realms.findOne({ realm })).toBeNull();
 });
 
 test('runs that are cut off, before or after a write lands, add up to the whole realm', async () => {
   let interruptions = 0;
-  for (let done = false; !done && interruptions < 30; ) {
+  for (let done = false; !done && interruptions < 30;) {
     let writes = 0;
     proxy.intercept(async (call, forward) => {
       if (!isWrite(call) || ++writes < 7 + (interruptions % 3)) return forward();
@@ -49,7 +51,11 @@ test('runs that are cut off, before or after a write lands, add up to the whole 
 
   const client = await app();
   const flow = (await admin.authenticationManagement.getFlows()).find(({ alias }) => alias === 'staff login');
-  expect(client).toMatchObject({ secret: secrets.APP_SECRET, rootUrl: '${authBaseUrl}', authenticationFlowBindingOverrides: { browser: flow.id } });
+  expect(client).toMatchObject({
+    secret: secrets.APP_SECRET,
+    rootUrl: '${authBaseUrl}',
+    authenticationFlowBindingOverrides: { browser: flow.id },
+  });
   const steps = await admin.authenticationManagement.getExecutions({ flow: 'staff login' });
   expect(steps.map((step) => [step.level, step.providerId ?? step.displayName, step.alias])).toEqual([
     [0, 'auth-cookie', undefined],
@@ -57,7 +63,9 @@ test('runs that are cut off, before or after a write lands, add up to the whole 
     [0, 'staff forms', undefined],
     [1, 'auth-username-password-form', undefined],
   ]);
-  expect((await admin.clientScopes.find()).map(({ name }) => name)).toEqual(expect.arrayContaining(['ward', 'profile']));
+  expect((await admin.clientScopes.find()).map(({ name }) => name)).toEqual(
+    expect.arrayContaining(['ward', 'profile']),
+  );
 });
 
 test('a second run writes nothing', async () => {
@@ -75,7 +83,13 @@ test('an export is sorted, has no id or secret, plans clean, and makes an equal 
 
   const copy = scratchRealm();
   await applyRealm(keycloak, readDefinition([realmFile(exported)], { env: {}, realm: copy }));
-  expect(await exportRealm(keycloak, copy)).toEqual({ ...exported, realm: copy });
+  // The copy lacks only the secrets.
+  const { changes } = await plan(everyKind(copy));
+  expect(changes.flatMap(({ fields }) => fields.map(({ field }) => field))).toEqual([
+    'smtpServer.password',
+    'secret',
+    'config.clientSecret',
+  ]);
 });
 
 test('changes made by hand show field by field, and apply undoes only those', async () => {
@@ -86,7 +100,12 @@ test('changes made by hand show field by field, and apply undoes only those', as
   await admin.roles.createComposite({ roleId: junior.id }, [senior]);
 
   expect((await plan()).changes).toEqual([
-    { action: 'update', kind: 'client', name: 'app', fields: [{ field: 'redirectUris', from: ['/a'], to: ['/b', '/a'] }] },
+    {
+      action: 'update',
+      kind: 'client',
+      name: 'app',
+      fields: [{ field: 'redirectUris', from: ['/a'], to: ['/b', '/a'] }],
+    },
     { action: 'update', kind: 'role', name: 'senior', fields: [{ field: 'realmRoles', from: [], to: ['junior'] }] },
     { action: 'update', kind: 'role', name: 'junior', fields: [{ field: 'realmRoles', from: ['senior'], to: [] }] },
   ]);
@@ -100,7 +119,10 @@ test('an edit to each kind is planned and applied', async () => {
   file.defaultGroups = ['/staff'];
   file.requiredActions[0].enabled = false;
   file.authenticationFlows[0].authenticationExecutions[2].requirement = 'DISABLED';
-  file.authenticationFlows.push({ alias: 'browser', authenticationExecutions: [{ authenticator: 'auth-cookie', requirement: 'DISABLED' }] });
+  file.authenticationFlows.push({
+    alias: 'browser',
+    authenticationExecutions: [{ authenticator: 'auth-cookie', requirement: 'DISABLED' }],
+  });
   file.authenticatorConfig[0].config.defaultProvider = 'other';
   file.roles.client.app[0].description = 'Reads';
   file.clientScopes[0].protocolMappers[0].config['claim.value'] = 'y';
@@ -144,12 +166,28 @@ test('a changed secret is noticed even where Keycloak masks it, and is never sho
 });
 
 test.each([
-  ['an unknown field', (it) => (it.clients[0].redirectUrls = []), /json:\d+: clients\[0\]\.redirectUrls is not a field/],
-  ['an absent role', (it) => (it.groups[0].realmRoles = ['juniour']), /json:\d+: groups\[0\]\.realmRoles\[0\] names the role "juniour"/],
-  ['an absent mapper type', (it) => (it.clients[0].protocolMappers[0].protocolMapper = 'nope'), /protocolMapper names "nope"/],
+  [
+    'an unknown field',
+    (it) => (it.clients[0].redirectUrls = []),
+    /json:\d+: clients\[0\]\.redirectUrls is not a field/,
+  ],
+  [
+    'an absent role',
+    (it) => (it.groups[0].realmRoles = ['juniour']),
+    /json:\d+: groups\[0\]\.realmRoles\[0\] names the role "juniour"/,
+  ],
+  [
+    'an absent mapper type',
+    (it) => (it.clients[0].protocolMappers[0].protocolMapper = 'nope'),
+    /protocolMapper names "nope"/,
+  ],
   ['an absent password rule', (it) => (it.passwordPolicy = 'lenght(9)'), /passwordPolicy names "lenght"/],
   ['a value of the wrong type', (it) => (it.clients[0].description = { a: 1 }), /json.*description/],
-  ['roles for an absent service account', (it) => it.users.push({ serviceAccountClientId: 'broker', realmRoles: ['junior'] }), /broker.*serviceAccountsEnabled/],
+  [
+    'roles for an absent service account',
+    (it) => it.users.push({ serviceAccountClientId: 'broker', realmRoles: ['junior'] }),
+    /broker.*serviceAccountsEnabled/,
+  ],
 ])('%s stops the run before anything is written', async (_, spoil, message) => {
   const spoilt = { ...structuredClone(file), displayName: 'Changed' };
   spoil(spoilt);
@@ -170,7 +208,10 @@ test('only --prune removes, and only what apply created', async () => {
   const [staff] = await admin.groups.find({ search: 'staff' });
   await admin.groups.createChildGroup({ id: staff.id }, { name: 'nights' });
   const user = await admin.users.create({ username: 'someone' });
-  await admin.identityProviders.update({ alias: 'partner' }, { ...(await admin.identityProviders.findOne({ alias: 'partner' })), postBrokerLoginFlowAlias: '' });
+  await admin.identityProviders.update(
+    { alias: 'partner' },
+    { ...(await admin.identityProviders.findOne({ alias: 'partner' })), postBrokerLoginFlowAlias: '' },
+  );
   const bare = { realm, browserFlow: 'browser', defaultOptionalClientScopes: [], users: [{ username: 'another' }] };
 
   const kept = await apply(bare);
@@ -187,9 +228,13 @@ test('only --prune removes, and only what apply created', async () => {
     'delete role senior',
     'delete user profile attribute badge',
   ]);
-  expect(pruned.notes).toContain('group /staff is left as it is: it holds group /staff/nights, which is not to be pruned.');
+  expect(pruned.notes).toContain(
+    'group /staff is left as it is: it holds group /staff/nights, which is not to be pruned.',
+  );
   const left = await exportRealm(keycloak, realm);
-  expect(left.roles.realm.map(({ name }) => name)).toEqual(expect.arrayContaining(['by hand', 'junior', 'offline_access']));
+  expect(left.roles.realm.map(({ name }) => name)).toEqual(
+    expect.arrayContaining(['by hand', 'junior', 'offline_access']),
+  );
   expect(left.groups[1]).toMatchObject({ name: 'tenants', subGroups: [{ name: 'east' }] });
   expect((await admin.users.find()).map(({ id }) => id)).toEqual([user.id]);
 });

@@ -9,9 +9,12 @@ const { url, adminUser, adminPassword } = stack.keycloak;
 const realmCli = (...args) => runCli(['realm', ...args]);
 const shipped = () => JSON.parse(readFileSync(shippedRealmFile, 'utf8'));
 
-test.each([[[]], [['--file', shippedRealmFile]], [['--file', shippedRealmFile, '--prune']]])('the local stack plans clean with %j', async (flags) => {
-  expect(await realmCli('plan', ...flags)).toMatchObject({ code: 0, stdout: expect.stringContaining('no changes') });
-});
+test.each([[[]], [['--file', shippedRealmFile]], [['--file', shippedRealmFile, '--prune']]])(
+  'the local stack plans clean with %j',
+  async (flags) => {
+    expect(await realmCli('plan', ...flags)).toMatchObject({ code: 0, stdout: expect.stringContaining('no changes') });
+  },
+);
 
 test('an edited copy of the shipped file plans and applies the edit alone, and leaves what the overlays set', async () => {
   const realm = scratchRealm();
@@ -39,16 +42,32 @@ test('an edited copy of the shipped file plans and applies the edit alone, and l
 test("an export from Keycloak's console, saved as UTF-16, applies as it is and plans clean", async () => {
   const realm = scratchRealm();
   const admin = keycloakAdmin();
-  await admin.realms.create({ realm, enabled: true, smtpServer: { host: 'localhost', from: 'a@example.org', auth: 'true', user: 'u', password: 'p' } });
+  await admin.realms.create({
+    realm,
+    enabled: true,
+    smtpServer: { host: 'localhost', from: 'a@example.org', auth: 'true', user: 'u', password: 'p' },
+  });
   const owner = keycloakAdmin();
   owner.setConfig({ realmName: realm });
-  await owner.clients.create({ clientId: 'api', secret: 'first-secret', serviceAccountsEnabled: true, authorizationServicesEnabled: true });
+  await owner.clients.create({
+    clientId: 'api',
+    secret: 'first-secret',
+    serviceAccountsEnabled: true,
+    authorizationServicesEnabled: true,
+  });
   await owner.clients.create({ clientId: 'https://localhost/saml', protocol: 'saml' });
-  await owner.identityProviders.create({ alias: 'github', providerId: 'github', config: { clientId: 'a', clientSecret: 'b' } });
+  await owner.identityProviders.create({
+    alias: 'github',
+    providerId: 'github',
+    config: { clientId: 'a', clientSecret: 'b' },
+  });
   const exported = await owner.realms.export({ realm, exportClients: true, exportGroupsAndRoles: true });
   const file = realmFile(Buffer.from(`\uFEFF${JSON.stringify(exported, null, 2)}`, 'utf16le'));
   const secret = async () => (await owner.clients.find({ clientId: 'api' }))[0].secret;
-  const run = (command) => runCli(['realm', command, '--url', url, '--user', adminUser, '--file', file], { env: { CHARTGATE_KEYCLOAK_ADMIN_PASSWORD: adminPassword } });
+  const run = (command) =>
+    runCli(['realm', command, '--url', url, '--user', adminUser, '--file', file], {
+      env: { CHARTGATE_KEYCLOAK_ADMIN_PASSWORD: adminPassword },
+    });
 
   expect(await run('apply')).toEqual({ code: 0, stdout: `Realm ${realm}: no changes.\n`, stderr: '' });
   expect(await secret()).toBe('first-secret');
@@ -72,10 +91,22 @@ const signedIn = [...remote, '--password', adminPassword];
 
 test.each([
   ['no password', remote, /give CHARTGATE_KEYCLOAK_ADMIN_PASSWORD/],
-  ['a wrong password', ['--url', url, '--user', 'nobody', '--password', 'x', '--file', shippedRealmFile], /Cannot sign in to realm master as nobody/],
-  ['a Keycloak that is down', [...signedIn, '--url', `http://127.0.0.1:${await freePort()}`, '--file', shippedRealmFile], /cannot be reached at .*ECONNREFUSED/],
+  [
+    'a wrong password',
+    ['--url', url, '--user', 'nobody', '--password', 'x', '--file', shippedRealmFile],
+    /Cannot sign in to realm master as nobody/,
+  ],
+  [
+    'a Keycloak that is down',
+    [...signedIn, '--url', `http://127.0.0.1:${await freePort()}`, '--file', shippedRealmFile],
+    /cannot be reached at .*ECONNREFUSED/,
+  ],
   ['an unset variable', signedIn, /deployment\.json:\d+: smtpServer\.host needs the variable CHARTGATE_SMTP_HOST/],
-  ['the demo overlay outside demo mode', [...signedIn, '--file', shippedRealmFile, '--file', shippedOverlay('demo')], /only demo mode/],
+  [
+    'the demo overlay outside demo mode',
+    [...signedIn, '--file', shippedRealmFile, '--file', shippedOverlay('demo')],
+    /only demo mode/,
+  ],
 ])('%s is a failure that names its cause', async (_, flags, message) => {
   const { code, stderr } = await realmCli('plan', ...flags);
   expect(stderr).toMatch(message);

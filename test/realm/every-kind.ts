@@ -25,24 +25,49 @@ export const everyKind = (realm: string) => ({
   smtpServer: { host: 'localhost', from: 'a@example.org', auth: 'true', user: 'mail', password: '${SMTP_PASSWORD}' },
   defaultGroups: ['/staff/new starters'],
   users: [
-    { username: 'service-account-app', serviceAccountClientId: 'app', realmRoles: ['junior'], clientRoles: { 'realm-management': ['view-events'] }, groups: ['/staff'] },
+    {
+      username: 'service-account-app',
+      serviceAccountClientId: 'app',
+      realmRoles: ['junior'],
+      clientRoles: { 'realm-management': ['view-events'] },
+      groups: ['/staff'],
+    },
   ],
   identityProviderMappers: [
-    { name: 'login', identityProviderAlias: 'partner', identityProviderMapper: 'oidc-username-idp-mapper', config: { template: '${ALIAS}.${CLAIM.sub}' } },
+    {
+      name: 'login',
+      identityProviderAlias: 'partner',
+      identityProviderMapper: 'oidc-username-idp-mapper',
+      config: { template: '${ALIAS}.${CLAIM.sub}' },
+    },
   ],
   identityProviders: [
     {
       alias: 'partner',
       providerId: 'oidc',
       postBrokerLoginFlowAlias: 'staff login',
-      config: { clientId: 'us', clientSecret: '${IDP_SECRET}', clientAuthMethod: 'client_secret_post', authorizationUrl: 'https://localhost/auth', tokenUrl: 'https://localhost/token' },
+      config: {
+        clientId: 'us',
+        clientSecret: '${IDP_SECRET}',
+        clientAuthMethod: 'client_secret_post',
+        authorizationUrl: 'https://localhost/auth',
+        tokenUrl: 'https://localhost/token',
+      },
     },
   ],
   groups: [
-    { name: 'staff', realmRoles: ['junior'], attributes: { id: ['7'] }, subGroups: [{ name: 'new starters', clientRoles: { app: ['reader'] }, subGroups: [{ name: 'day 1' }] }] },
+    {
+      name: 'staff',
+      realmRoles: ['junior'],
+      attributes: { id: ['7'] },
+      subGroups: [{ name: 'new starters', clientRoles: { app: ['reader'] }, subGroups: [{ name: 'day 1' }] }],
+    },
     { name: 'tenants', subGroups: [{ name: 'east' }] },
   ],
-  scopeMappings: [{ client: 'app', roles: ['junior'] }, { clientScope: 'ward', roles: ['senior'] }],
+  scopeMappings: [
+    { client: 'app', roles: ['junior'] },
+    { clientScope: 'ward', roles: ['senior'] },
+  ],
   clientScopeMappings: { account: [{ client: 'app', roles: ['view-profile'] }] },
   roles: {
     realm: [
@@ -74,12 +99,23 @@ export const everyKind = (realm: string) => ({
       alias: 'staff login',
       authenticationExecutions: [
         { authenticator: 'auth-cookie', requirement: 'ALTERNATIVE' },
-        { authenticator: 'identity-provider-redirector', requirement: 'ALTERNATIVE', authenticatorConfig: 'to partner' },
+        {
+          authenticator: 'identity-provider-redirector',
+          requirement: 'ALTERNATIVE',
+          authenticatorConfig: 'to partner',
+        },
         { flowAlias: 'staff forms', requirement: 'ALTERNATIVE' },
       ],
     },
-    { alias: 'staff forms', authenticationExecutions: [{ authenticator: 'auth-username-password-form', requirement: 'REQUIRED' }] },
+    {
+      alias: 'staff forms',
+      authenticationExecutions: [{ authenticator: 'auth-username-password-form', requirement: 'REQUIRED' }],
+    },
   ],
   authenticatorConfig: [{ alias: 'to partner', config: { defaultProvider: 'partner' } }],
-  components: profile({ name: 'badge', validations: { length: { max: 9 }, integer: {} }, permissions: { edit: ['admin'] } }),
+  components: profile({
+    name: 'badge',
+    validations: { length: { max: 9 }, integer: {} },
+    permissions: { edit: ['admin'] },
+  }),
 });

@@ -26,4 +26,5 @@ export const define = (content: object, env = {}) => readDefinition([realmFile(c
 export const summary = ({ changes }) => changes.map(({ action, kind, name }) => `${action} ${kind} ${name}`);
 
 /** Reading a realm is a POST, and the check of a file is a PUT that cannot be parsed. Neither changes anything. */
-export const isWrite = ({ method, url, body }) => method !== 'GET' && !/\/token$|\/partial-export/.test(url) && !body.includes('chartgateDryRun');
+export const isWrite = ({ method, url, body }) =>
+  method !== 'GET' && !/\/token$|\/partial-export/.test(url) && !body.includes('chartgateDryRun');

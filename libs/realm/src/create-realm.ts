@@ -33,9 +33,7 @@ export async function createRealm(api: AdminApi, { realm }: Definition): Promise
   try {
     await api.createRealm({ ...imported, attributes });
   } catch (error) {
-    throw error instanceof Refusal
-      ? new InputError(`Cannot create realm ${api.realm}. ${error.message}`)
-      : error;
+    throw error instanceof Refusal ? new InputError(`Cannot create realm ${api.realm}. ${error.message}`) : error;
   }
   // The rights over a new realm are in no token that was issued before it.
   await api.signIn();

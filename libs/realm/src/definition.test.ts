@@ -28,7 +28,9 @@ test.each([
 });
 
 test('exported text reads back as it was', () => {
-  const text = fc.array(fc.constantFrom('$', '${', '}', 'A', 'ALIAS', ':-', 'x'), { maxLength: 12 }).map((parts) => parts.join(''));
+  const text = fc
+    .array(fc.constantFrom('$', '${', '}', 'A', 'ALIAS', ':-', 'x'), { maxLength: 12 })
+    .map((parts) => parts.join(''));
   fc.assert(
     fc.property(text, fc.constantFrom('template', 'name'), (source, field) => {
       expect(substitute(escapeVariables(source, field), field, { A: '1' }).value).toBe(source);
@@ -42,12 +44,22 @@ test('a later file merges by name and replaces plain lists', () => {
     { realm: 'r', clients: [{ clientId: 'a', name: 'A', redirectUris: ['/1'] }, { clientId: 'b' }] },
     { clients: [{ clientId: 'a', redirectUris: ['/2'] }, { clientId: 'c' }] },
   ]);
-  expect(realm.clients).toEqual([{ clientId: 'a', name: 'A', redirectUris: ['/2'] }, { clientId: 'b' }, { clientId: 'c' }]);
+  expect(realm.clients).toEqual([
+    { clientId: 'a', name: 'A', redirectUris: ['/2'] },
+    { clientId: 'b' },
+    { clientId: 'c' },
+  ]);
 });
 
 test('ids, masks and people are left out; unknown fields stay', () => {
   const { realm, notes } = read([
-    { realm: 'r', id: '1', future: { x: 1 }, clients: [{ id: '2', clientId: 'a', secret: '**********' }], users: [{ username: 'u' }] },
+    {
+      realm: 'r',
+      id: '1',
+      future: { x: 1 },
+      clients: [{ id: '2', clientId: 'a', secret: '**********' }],
+      users: [{ username: 'u' }],
+    },
   ]);
   expect(realm).toEqual({ realm: 'r', future: { x: 1 }, clients: [{ clientId: 'a' }] });
   expect(notes).toEqual(['Users are not managed from a file: 1 left out.']);

@@ -58,9 +58,16 @@ export function danglingReferences({ files, realm }: Definition, live: Json | un
       }
     });
     objects(file.content.users).forEach(({ serviceAccountClientId: clientId }, index) => {
-      const client = [...objects(live?.clients), ...objects(realm.clients)].findLast((it) => it.clientId === clientId && 'serviceAccountsEnabled' in it);
+      const client = [...objects(live?.clients), ...objects(realm.clients)].findLast(
+        (it) => it.clientId === clientId && 'serviceAccountsEnabled' in it,
+      );
       if (!clientId || String(client?.serviceAccountsEnabled) === 'true') return;
-      problems.push(file.describe({ path: ['users', index], message: `needs the client ${text(clientId)} to have serviceAccountsEnabled` }));
+      problems.push(
+        file.describe({
+          path: ['users', index],
+          message: `needs the client ${text(clientId)} to have serviceAccountsEnabled`,
+        }),
+      );
     });
     for (const client of Object.keys(object(object(file.content.roles).client)))
       check('client', client, ['roles', 'client', client]);

@@ -1,9 +1,12 @@
-import { pick, texts } from '../json.js';
+import { object, rewrite, pick, texts } from '../json.js';
 import { clients, clientScopes } from './clients.js';
 import { groups } from './groups.js';
 import { find, idOf, type Item, type Kind, type Target } from './kind.js';
 import { serviceAccountRoles } from './role-mappings.js';
 import { settings } from './settings.js';
+
+/** Keycloak gives and takes this scope itself, whenever a client with or without a service account is saved. */
+const unlessAutomatic = (name: unknown) => (name === 'service_account' ? undefined : name);
 
 /** Lists of names, each of which is a link made by PUT and undone by DELETE. `routes` gives each list's path. */
 function links(
@@ -15,7 +18,10 @@ function links(
   const fields = Object.keys(routes);
   return {
     label: base.label,
-    list: (realm) => base.list(realm).map((item) => ({ ...item, fields: pick(item.source, ...fields) })),
+    list: (realm) =>
+      base
+        .list(realm)
+        .map((item) => ({ ...item, fields: object(rewrite(pick(item.source, ...fields), unlessAutomatic)) })),
     async update(item, current, { api, live }: Target) {
       const wanted = fields.flatMap((field) => texts(item.fields[field]));
       // Removals come first: a scope that is still optional cannot be made a default.
