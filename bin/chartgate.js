@@ -8,7 +8,8 @@ if (Number.parseInt(process.versions.node) >= 24) {
   await import('../dist/apps/cli/src/main.js');
 } else {
   const node = createRequire(import.meta.url).resolve('node/bin/node');
-  const child = spawn(node, process.argv.slice(1), { stdio: 'inherit' });
+  const env = { ...process.env, CHARTGATE_RELAUNCHED: '1' };
+  const child = spawn(node, process.argv.slice(1), { stdio: 'inherit', env });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
   child.on('exit', (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
 }

@@ -2,11 +2,17 @@ import { Command } from 'commander';
 import { InputError, packageVersion } from '#files';
 import { addAuditCommand } from './audit.js';
 import { addRealmCommand } from './realm.js';
+import { addProvisionCommand } from './provision.js';
 import { addServeCommand } from './serve.js';
+import { addTokenCommand } from './token.js';
+import { addUpCommand } from './up.js';
 
 const program = new Command('chartgate').description('Identity and access control for FHIR').version(packageVersion);
 
 // Each command imports what it needs when it runs, so that no command waits for another's libraries to load.
+addUpCommand(program);
+addTokenCommand(program);
+addProvisionCommand(program);
 addServeCommand(program);
 addRealmCommand(program);
 addAuditCommand(program);

@@ -1,7 +1,7 @@
 import { InputError } from '#files';
 import { httpUrl, onOff } from '#gateway/settings/setting.js';
 import { type Environment, readEnvironment } from '#gateway/settings/settings.js';
-import { readStackInfo } from '#local-stack';
+import { readStackInfo, stackHome } from '#local-stack';
 import {
   type Connection,
   type Definition,
@@ -45,7 +45,7 @@ function credentialsOf(flags: RealmFlags, env: Environment) {
 export function targetOf(flags: RealmFlags): Target {
   const env = readEnvironment();
   if ((flags.url ?? flags.user ?? flags.password ?? flags.clientId) === undefined) {
-    const stack = readStackInfo();
+    const stack = readStackInfo(stackHome(env));
     return { connection: stack.keycloak, env: { ...env, ...stack.env }, local: true };
   }
   const url = httpUrl.safeParse(flags.url ?? env.CHARTGATE_KEYCLOAK_URL ?? '');

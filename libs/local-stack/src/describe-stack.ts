@@ -7,8 +7,11 @@ export const REALM = 'fhirhub';
 export const POSTGRES_USER = 'chartgate';
 export const GATEWAY_DATABASE = 'gateway';
 
-export function describeStack(ports: Ports, { demo, secrets }: HomeState): StackInfo {
-  const publicUrl = `http://localhost:${ports.gateway}`;
+export function describeStack(
+  ports: Ports,
+  { demo, secrets }: HomeState,
+  publicUrl = `http://localhost:${ports.gateway}`,
+): StackInfo {
   const keycloakUrl = `http://localhost:${ports.keycloak}`;
   const fhirUrl = `http://${LOOPBACK}:${ports.hapi}/fhir`;
   const postgres = `postgres://${POSTGRES_USER}:${secrets.postgres}@${LOOPBACK}:${ports.postgres}`;

@@ -1,9 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import { z } from 'zod';
 import { InputError } from '#files';
 import { type Release, tryLock } from './processes/file-lock.js';
+import { stackInfoFile } from './stack-info.js';
 
 export const DEMO_PASSWORD = 'chartgate-demo';
 
@@ -29,7 +31,7 @@ export function writePrivateFile(file: string, content: string | Buffer): void {
   fs.renameSync(`${file}.new`, file);
 }
 
-export function lockHome(home: string): Release {
+export async function lockHome(home: string): Promise<Release> {
   const lockFile = join(home, 'lock');
   try {
     fs.mkdirSync(home, { recursive: true, mode: 0o700 });
@@ -39,8 +41,13 @@ export function lockHome(home: string): Release {
     const { code = 'error' } = error as NodeJS.ErrnoException;
     throw new InputError(`${home} is not a folder that you can write to (${code}). Set CHARTGATE_HOME to one that is.`);
   }
-  const release = tryLock(lockFile);
-  if (release) return release;
+  // A stack that is stopping has withdrawn its stack.json, and is worth waiting for.
+  const began = Date.now();
+  do {
+    const release = tryLock(lockFile);
+    if (release) return release;
+    await setTimeout(100);
+  } while (Date.now() - began < (fs.existsSync(stackInfoFile(home)) ? 2000 : 15_000));
   throw new InputError(
     `A stack is already running in ${home}. Stop it, or give this one its own CHARTGATE_HOME and CHARTGATE_PORT_OFFSET.`,
   );

@@ -1,7 +1,10 @@
 export { cacheFolder } from './cache.js';
+export { createDemoUsers, demoUsernames } from './demo/demo-users.js';
+export { loadDemoData } from './demo/load-demo-data.js';
+export { requireRealmMode } from './demo/realm-mode.js';
 export { DEMO_CLIENT, describeStack, REALM } from './describe-stack.js';
-export { DEMO_PASSWORD } from './home.js';
-export { freePort, freePorts, type Ports, stackPorts } from './ports.js';
-export { readStackInfo, stackHome, type StackInfo } from './stack-info.js';
-export { previewStack, type RunningStack, type StackOptions, startStack } from './start-stack.js';
+export { DEMO_PASSWORD, stateFor } from './home.js';
 export { connectAdmin, grantRealmRoles, passwordGrant } from './keycloak-access.js';
+export { freePort, freePorts, type Ports, stackPorts } from './ports.js';
+export { readStackInfo, stackHome, type StackInfo, stackInfoFile } from './stack-info.js';
+export { previewStack, publish, type RunningStack, type StackOptions, startStack } from './start-stack.js';

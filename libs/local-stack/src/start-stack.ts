@@ -18,6 +18,7 @@ export interface StackOptions {
   home: string;
   demo: boolean;
   ports: Ports;
+  publicUrl?: string;
   cache?: string;
   /** Further `KC_*` options for Keycloak. */
   keycloakOptions?: Environment;
@@ -37,10 +38,10 @@ export interface RunningStack {
 }
 
 /** What {@link startStack} would offer, for checking settings before anything is started or written. */
-export const previewStack = ({ home, demo, ports }: StackOptions): StackInfo =>
-  describeStack(ports, stateFor(home, demo));
+export const previewStack = ({ home, demo, ports, publicUrl }: StackOptions): StackInfo =>
+  describeStack(ports, stateFor(home, demo), publicUrl);
 
-function publish(home: string, info: StackInfo): void {
+export function publish(home: string, info: StackInfo): void {
   const lines = Object.entries(info.env).map(([name, value]) => `${name}=${value}\n`);
   writePrivateFile(join(home, 'gateway.env'), lines.join(''));
   writePrivateFile(stackInfoFile(home), `${JSON.stringify(info, null, 2)}\n`);
@@ -53,7 +54,7 @@ export async function startStack(options: StackOptions): Promise<RunningStack> {
   if (![keycloakBuildName(), hapiBuildName()].every((name) => existsSync(join(cache, name)))) requireMaven();
 
   const cleanUp = new AsyncDisposableStack();
-  cleanUp.defer(lockHome(home));
+  cleanUp.defer(await lockHome(home));
   const stopping = new AbortController();
   const signal = AbortSignal.any([stopping.signal, ...(options.signal ? [options.signal] : [])]);
   const unpublish = () => rmSync(stackInfoFile(home), { force: true });
@@ -71,7 +72,7 @@ export async function startStack(options: StackOptions): Promise<RunningStack> {
     saveState(home, state);
 
     const context: ServerContext = { ...state, home, ports, cache, signal, report, supervisor };
-    const info = describeStack(ports, state);
+    const info = describeStack(ports, state, options.publicUrl);
     let postgres: Child | undefined = undefined;
     cleanUp.defer(() => supervisor.stopAll(postgres));
     cleanUp.defer(await startMailCatcher(join(home, 'mail'), ports));
