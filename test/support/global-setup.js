@@ -3,6 +3,8 @@ import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { freePorts, startStack } from '#local-stack';
+import { provisionRealm } from '#realm';
+import { startContainers } from './containers.js';
 
 /** Real hashing would be most of the cost of each test user. This is a server option, so the realm stays as shipped. */
 const keycloakOptions = {
@@ -10,10 +12,7 @@ const keycloakOptions = {
   KC_SPI_PASSWORD_HASHING__ARGON2__ITERATIONS: '1',
 };
 
-async function onKeycloakReady({ keycloak, env }) {
-  const { provisionRealm } = await import('#realm');
-  await provisionRealm({ keycloak, env, demo: true });
-}
+const onKeycloakReady = ({ keycloak, env }) => provisionRealm({ keycloak, env, demo: true });
 
 export default async function globalSetup() {
   const attached = process.env.CHARTGATE_TEST_STACK;
@@ -27,7 +26,8 @@ export default async function globalSetup() {
   const home = mkdtempSync(join(tmpdir(), 'chartgate-test-'));
   const report = (line) => process.stderr.write(`${line}\n`);
   report(`\nStarting the test stack in ${home}`);
-  const stack = await startStack({
+  const start = process.env.CHARTGATE_TEST_CONTAINERS === 'on' ? startContainers : startStack;
+  const stack = await start({
     home,
     demo: true,
     ports: await freePorts(),
