@@ -17,7 +17,8 @@ const USERS: Record<keyof Ports, string> = {
   smtp: 'the mail catcher',
 };
 const NAMES = Object.keys(BASE_PORTS) as (keyof Ports)[];
-const MIN_OFFSET = 1024 - Math.min(...Object.values(BASE_PORTS));
+/** The one port in Keycloak's range that the Fetch standard blocks. */
+const BLOCKED_PORT = 10_080;
 const MAX_OFFSET = 65_535 - Math.max(...Object.values(BASE_PORTS));
 
 const eachPort = (port: (name: keyof Ports, index: number) => number) =>
@@ -26,12 +27,18 @@ const eachPort = (port: (name: keyof Ports, index: number) => number) =>
 export function stackPorts(env: Environment): Ports {
   const text = env.CHARTGATE_PORT_OFFSET?.trim() || '0';
   const offset = Number(text);
-  if (!/^-?\d+$/.test(text) || offset < MIN_OFFSET || offset > MAX_OFFSET) {
+  if (!/^\d+$/.test(text) || offset > MAX_OFFSET) {
     throw new InputError(
-      `CHARTGATE_PORT_OFFSET must be a whole number from ${MIN_OFFSET} to ${MAX_OFFSET}, but is ${JSON.stringify(text)}.`,
+      `CHARTGATE_PORT_OFFSET must be a whole number from 0 to ${MAX_OFFSET}, but is ${JSON.stringify(text)}.`,
     );
   }
-  return eachPort((name) => BASE_PORTS[name] + offset);
+  const ports = eachPort((name) => BASE_PORTS[name] + offset);
+  if (ports.keycloak === BLOCKED_PORT) {
+    throw new InputError(
+      `CHARTGATE_PORT_OFFSET puts Keycloak on port ${BLOCKED_PORT}, which browsers refuse. Choose another.`,
+    );
+  }
+  return ports;
 }
 
 async function listen(port: number): Promise<Server> {

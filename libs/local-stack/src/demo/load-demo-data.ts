@@ -1,3 +1,4 @@
+import { request } from 'undici';
 import { InputError } from '#files';
 import type { DemoResource } from './elements.js';
 import { CLINICS } from './people.js';
@@ -5,13 +6,13 @@ import { tenantData } from './tenant-data.js';
 
 const path = ({ resourceType, id }: DemoResource) => `${resourceType}/${id}`;
 
-async function call(url: string, expected: number[], init?: RequestInit): Promise<number> {
-  const response = await fetch(url, { ...init, signal: AbortSignal.timeout(300_000) }).catch((cause: unknown) => {
+async function call(url: string, expected: number[], init?: Parameters<typeof request>[1]): Promise<number> {
+  const response = await request(url, init).catch((cause: unknown) => {
     throw new InputError(`The FHIR server does not answer at ${url}.`, { cause });
   });
-  const body = await response.text();
-  if (expected.includes(response.status)) return response.status;
-  throw new InputError(`The FHIR server answered ${response.status} to the demo data: ${body.slice(0, 500)}`);
+  const body = await response.body.text();
+  if (expected.includes(response.statusCode)) return response.statusCode;
+  throw new InputError(`The FHIR server answered ${response.statusCode} to the demo data: ${body.slice(0, 500)}`);
 }
 
 /** A part is one transaction, so its first resource vouches for all. One that was deleted since (410) stays deleted. */

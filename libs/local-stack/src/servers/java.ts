@@ -1,5 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
+import { request } from 'undici';
 import { InputError } from '#files';
 import { withLock } from '../processes/file-lock.js';
 import type { Environment } from '../stack-info.js';
@@ -49,8 +50,9 @@ export async function compileJava(context: ServerContext, name: string, cwd: str
   await context.supervisor.run({ name, argv, cwd });
 }
 
+/** Not `fetch`, which refuses certain ports: 10080 is HAPI's at an offset of 2000. */
 export async function answersOk(url: string): Promise<boolean> {
-  const response = await fetch(url, { signal: AbortSignal.timeout(5000) });
-  await response.arrayBuffer();
-  return response.ok;
+  const { statusCode, body } = await request(url, { signal: AbortSignal.timeout(30_000) });
+  await body.arrayBuffer();
+  return statusCode === 200;
 }
