@@ -1,4 +1,6 @@
 export type DenialReason =
+  | 'account-disabled'
+  | 'absent'
   | 'policy-missing'
   | 'role-missing'
   | 'scope-missing'

@@ -5,7 +5,6 @@ export { POLICY_NAMES, type Policy, type PolicyName } from './policy.js';
 export { type Identity, type Principal } from './principal.js';
 export { Rights, type Right } from './rights.js';
 export { ACTION_NAMES, parseScope, type Action, type Scope } from './scope.js';
-export { planSearch, type SearchPlan } from './search-plan.js';
 export {
   chooseTenant,
   DEFAULT_TENANT,
@@ -15,3 +14,5 @@ export {
   TENANT_TAG_SYSTEM,
   tenantsFromGroups,
 } from './tenant.js';
+export { patientsOf, type Constraint } from './constraint.js';
+export { actionOf, decideRequest, type RequestDecision, type RequestOptions } from './request.js';

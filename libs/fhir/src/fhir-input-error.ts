@@ -4,6 +4,7 @@ export class FhirInputError extends Error {
     message: string,
     /** A code of http://hl7.org/fhir/issue-type. */
     readonly issue: 'invalid' | 'structure' | 'not-supported' | 'too-costly' = 'invalid',
+    readonly status = 400,
   ) {
     super(message);
   }

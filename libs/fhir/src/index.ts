@@ -19,3 +19,5 @@ export { escapeSearchValue, splitSearchValue, unescapeSearchValue } from './sear
 export { parseSearch, type Query, type Search, type SearchOptions } from './search-query.js';
 export { checkShape, type CheckedResource, type Link } from './shape.js';
 export { compileFilter, type Filter } from './filter.js';
+export { reachableIncludes } from './includes.js';
+export { classify, parseRelativeUrl, type Interaction } from './interaction.js';

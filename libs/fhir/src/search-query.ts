@@ -84,9 +84,10 @@ function addParameter(search: Search, name: string, value: string, options: Sear
       return value === 'false';
     case '_sort': {
       const keys = value.split(',');
+      // HAPI spells a typed chain `Patient:subject.family` here.
       const known = addHops(
         search,
-        keys.map((key) => key.replace(/^-/, '')),
+        keys.map((key) => key.replace(/^-/, '').replace(/^([A-Z]\w+):([\w-]+)\./, '$2:$1.')),
       );
       if (known) search.sort.push(...keys);
       return known;

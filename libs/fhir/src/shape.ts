@@ -3,11 +3,12 @@ import { FhirInputError } from './fhir-input-error.js';
 import { isId } from './references.js';
 import { isObject, type JsonObject, type Resource } from './resource.js';
 
-/** A place in a resource that points at another: `Reference.reference` or `Attachment.url`. */
+/** A place that a server may follow to another resource: a Reference, or else a canonical or `Attachment.url`. */
 export interface Link {
-  readonly holder: JsonObject;
-  readonly key: 'reference' | 'url';
+  readonly kind: 'reference' | 'url';
   readonly path: string;
+  readonly value: string;
+  set(value: string): void;
 }
 
 export interface CheckedResource {
@@ -54,11 +55,17 @@ function checkElement(value: unknown, element: Element, type: string, path: stri
   } else checkValue(value, type, path, walk);
 }
 
+function linksAt(object: JsonObject, key: string, kind: Link['kind'], path: string): Link[] {
+  const held = object[key];
+  return [held].flat().flatMap((value, index) => {
+    const set = (next: string) => void (Array.isArray(held) ? (held[index] = next) : (object[key] = next));
+    return typeof value === 'string' ? [{ kind, path, value, set }] : [];
+  });
+}
+
 function checkObject(object: JsonObject, shape: string, path: string, walk: Walk): void {
   const elements = elementsOf(shape);
   const choices = new Map<string, string>();
-  const linkKey = shape === 'Reference' ? 'reference' : shape === 'Attachment' ? 'url' : undefined;
-  if (linkKey && typeof object[linkKey] === 'string') walk.links.push({ holder: object, key: linkKey, path });
 
   for (const [key, value] of Object.entries(object)) {
     if (walk.problems.length >= MAX_PROBLEMS) return;
@@ -73,6 +80,12 @@ function checkObject(object: JsonObject, shape: string, path: string, walk: Walk
       if ((choices.get(element.choice) ?? name) !== name)
         walk.problems.push(`${path} has more than one ${element.choice}[x]`);
       choices.set(element.choice, name);
+    }
+    const isReference = shape === 'Reference' && key === 'reference';
+    if (isReference || element.type === 'canonical' || (shape === 'Attachment' && key === 'url')) {
+      walk.links.push(
+        ...linksAt(object, key, isReference ? 'reference' : 'url', isReference ? path : `${path}.${key}`),
+      );
     }
     // A stored Bundle is a closed document: the references in its entries are not links on this server.
     const within = shape.startsWith('Bundle.entry') ? { ...walk, links: [] } : walk;

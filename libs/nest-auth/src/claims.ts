@@ -38,6 +38,7 @@ export function readClaims(claims: JsonObject, options: TokenOptions): KeycloakT
     patientIds: [...new Set(strings(claims.fhir_patient_id).filter(isId))],
     fhirUser: parseReference(strings(claims.fhirUser)[0])?.key,
     scopes: options.firstPartyClients.includes(clientId) ? undefined : (strings(claims.scope)[0]?.split(' ') ?? []),
+    context: { patient: strings(claims.patient).find(isId), encounter: strings(claims.encounter).find(isId) },
   };
   return {
     identity,

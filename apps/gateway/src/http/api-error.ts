@@ -52,7 +52,7 @@ export class ApiError extends Error {
   static from(error: unknown): ApiError {
     if (error instanceof ApiError) return error;
     if (error instanceof AccessDeniedError) return ApiError.denied(error.decision);
-    if (error instanceof FhirInputError) return new ApiError(400, error.message, { issue: error.issue });
+    if (error instanceof FhirInputError) return new ApiError(error.status, error.message, { issue: error.issue });
     if (error instanceof HttpException) {
       const status = error.getStatus();
       const unrouted = status === 404 && error.message.startsWith('Cannot ');

@@ -1,0 +1,9 @@
+import { Global, Module } from '@nestjs/common';
+import { AuthorizedFhirClient } from './authorized-fhir-client.js';
+import { Cursors } from './reads/cursors.js';
+import { ConstraintProbe } from './upstream/constraint-probe.js';
+import { Upstream } from './upstream/upstream.js';
+
+@Global()
+@Module({ providers: [AuthorizedFhirClient, ConstraintProbe, Cursors, Upstream], exports: [AuthorizedFhirClient] })
+export class FhirClientModule {}

@@ -1,0 +1,71 @@
+import { deny, isInTenant, TENANT_TAG_SYSTEM, type Action, type Decision, type Rights } from '#access';
+import { ownersOf, standInsOf, valuesAt, type Resource } from '#fhir';
+import type { StoredResources } from './stored.js';
+
+export interface Verdict {
+  readonly decision: Decision;
+  /** Whose record it is. Empty for another tenant's resource, whose patients must not enter this tenant's trail. */
+  readonly owners: readonly string[];
+}
+
+const FOREIGN: Verdict = {
+  decision: deny('tenant-not-permitted', 'Tenant', 'no such resource is in your tenant.'),
+  owners: [],
+};
+const NO_CONTEXT = deny(
+  'patient-not-permitted',
+  'SecurityContext',
+  'a Binary needs a securityContext that you may read.',
+);
+
+/** The `securityContext` of a Binary that was uploaded for no resource: whoever reads every chart may read it. */
+export const tenantContext = (tenant: string) => ({ identifier: { system: TENANT_TAG_SYSTEM, value: tenant } });
+
+/** The check on each resource, stored, written or returned: tenant first, then whose it is, then the caller's rights. */
+export class Judge {
+  /** Resources of the write under way, which count as stored for the others in it. */
+  readonly pending = new Map<string, Resource>();
+
+  /** @param tenant Absent when tenancy is off. */
+  constructor(
+    private readonly rights: Rights,
+    private readonly tenant: string | undefined,
+    private readonly stored: StoredResources,
+  ) {}
+
+  inTenant(resource: Resource): boolean {
+    return this.tenant === undefined || isInTenant(resource, this.tenant);
+  }
+
+  /** Allowed if any one of the actions is. */
+  async verdict(actions: readonly [Action, ...Action[]], resource: Resource, rights = this.rights): Promise<Verdict> {
+    // The server's own AuditEvents are not the gateway's trail, and are never served.
+    if (!this.inTenant(resource) || resource.resourceType === 'AuditEvent') return FOREIGN;
+    const keys = standInsOf(resource);
+    const standIns = keys.length > 0 ? await this.lookUp(keys) : [];
+    const writing = !'rs'.includes(actions[0]);
+    const readers = writing ? rights.withoutScopes() : rights;
+    const vouched =
+      standIns.length === keys.length &&
+      standIns.every((one) => one.resourceType !== 'Binary' && readers.decideResource('r', one, ownersOf(one)).allowed);
+    const owners = keys.length > 0 ? [...new Set(standIns.flatMap(ownersOf))] : ownersOf(resource);
+
+    const decide = (action: Action) => rights.decideResource(action, resource, vouched ? owners : []);
+    const decision =
+      actions
+        .values()
+        .map(decide)
+        .find(({ allowed }) => allowed) ?? decide(actions[0]);
+    if (resource.resourceType !== 'Binary' || !decision.allowed || writing) return { decision, owners };
+    const forTenant = valuesAt(resource, 'securityContext.identifier.system').includes(TENANT_TAG_SYSTEM);
+    return { decision: (keys.length > 0 ? vouched : forTenant) ? decision : NO_CONTEXT, owners };
+  }
+
+  private async lookUp(keys: string[]): Promise<Resource[]> {
+    await this.stored.prefetch(keys.filter((key) => !this.pending.has(key)));
+    const found = await Promise.all(
+      keys.map(async (key) => this.pending.get(key) ?? (await this.stored.get(key)).resource),
+    );
+    return found.filter((resource) => resource !== undefined).filter((resource) => this.inTenant(resource));
+  }
+}

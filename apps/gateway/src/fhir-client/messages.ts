@@ -1,0 +1,46 @@
+import type { Readable } from 'node:stream';
+import type { Query, Resource } from '#fhir';
+
+/** All that is kept of a caller's request. Their URL and headers never travel on. */
+export interface FhirRequest {
+  readonly method: string;
+  readonly path: readonly string[];
+  readonly query: Query;
+  /** The public base that links in the reply are built on. */
+  readonly base: string;
+  readonly ifMatch?: string;
+  readonly ifNoneMatch?: string;
+  readonly ifNoneExist?: string;
+  readonly ifModifiedSince?: string;
+  /** `Prefer: handling=lenient`. */
+  readonly lenient?: boolean;
+  /** `Prefer: return=...`, in lower case. */
+  readonly returns?: string;
+  /** Parsed JSON. It is asked for only once the request line has been allowed. */
+  readonly body?: () => Promise<unknown>;
+  /** The content of a Binary, sent as it is in place of a body. */
+  readonly upload?: { readonly contentType: string; readonly content: AsyncIterable<Buffer> };
+  /** `X-Security-Context`, for a Binary. */
+  readonly securityContext?: string;
+  /** Have a Binary streamed, as its own content or as the JSON resource. */
+  readonly streamAs?: 'content' | 'resource';
+}
+
+export interface FhirResponse {
+  readonly status: number;
+  readonly resource?: Resource;
+  readonly stream?: { readonly contentType: string; readonly content?: Readable };
+  /** Relative to the base. */
+  readonly location?: string;
+  readonly version?: string;
+  readonly lastModified?: string;
+}
+
+export const publicBase = (publicUrl: string, tenant?: string): string =>
+  `${publicUrl}/fhir${tenant ? `/${tenant}` : ''}`;
+
+export const versionOf = ({ meta }: Resource) => ({ version: meta?.versionId, lastModified: meta?.lastUpdated });
+
+/** Whether an `If-Match` or `If-None-Match` header names this version. */
+export const namesVersion = (header: string, version: string | undefined): boolean =>
+  header.split(',').some((tag) => ['*', version].includes(tag.trim().replace(/^(?:W\/)?"(.*)"$/, '$1')));

@@ -1,0 +1,113 @@
+import type { Constraint } from '#access';
+import { parseSearch, reachableIncludes, type Query, type Resource, type Search } from '#fhir';
+import type { Exchange } from '../exchange.js';
+import type { FhirResponse } from '../messages.js';
+import { fetchPage, withQuery } from '../upstream/pages.js';
+import { bundleResponse, entryFor } from './bundle.js';
+import { admitMatch, collect, scanSize, type Collected } from './collect.js';
+import { wantsCountOnly } from './parameters.js';
+
+export interface Plan {
+  readonly search: Search;
+  readonly constraint: Constraint;
+}
+
+const NOTHING: Collected = { matches: [], included: [], total: 0, trusted: true };
+const APPLIED_TO_EACH_PAGE = /^_(count|elements|summary|(rev)?include(:iterate)?)$/;
+
+/** Each constraint is a parameter of its own, and so is ANDed whatever commas or repeats the caller used. */
+const selection = ({ search, constraint }: Plan): Query => [...search.criteria, ...constraint.query];
+
+async function countMatches({ upstream, probe, caller }: Exchange, plan: Plan): Promise<number | undefined> {
+  const { search, constraint } = plan;
+  if (constraint.empty) return 0;
+  if (!constraint.exact) return undefined;
+  const page = await fetchPage(
+    upstream,
+    withQuery(search.type, [...selection(plan), ['_summary', 'count'], ['_total', 'accurate']]),
+    caller.signal,
+  );
+  // A server that sends entries has ignored _summary, and perhaps more.
+  if (page.entries.length > 0) return undefined;
+  // The self link of a count need not repeat the search.
+  return !page.total || (await probe.wasApplied(search.type, constraint.query, { ...page, self: undefined }))
+    ? page.total
+    : undefined;
+}
+
+/** The first permitted matches of a search that has been decided. */
+export async function findMatches(exchange: Exchange, plan: Plan, count: number): Promise<Collected> {
+  const { search, constraint } = plan;
+  if (constraint.empty) return NOTHING;
+  const { type, offset = 0 } = search;
+  const controls = {
+    _sort: search.sort.join(','),
+    _count: constraint.exact ? String(count) : scanSize(count),
+    _offset: constraint.exact && search.offset !== undefined ? String(offset) : '',
+    _total: constraint.exact ? (search.total ?? '') : '',
+  };
+  const query = [
+    ...selection(plan),
+    ...search.includes,
+    ...Object.entries(controls).filter(([, value]) => value !== ''),
+  ];
+  const found = await collect(exchange, {
+    start: { path: withQuery(type, query), skip: constraint.exact ? 0 : offset },
+    count,
+    admit: (entry) => admitMatch(exchange, entry, type),
+    trusts: async (page) => constraint.exact && exchange.probe.wasApplied(type, constraint.query, page),
+  });
+  // When every match is in hand, their number is no secret.
+  return offset === 0 && !found.next
+    ? { ...found, total: found.matches.length }
+    : { ...found, total: constraint.exact ? found.total : undefined };
+}
+
+async function includedEntries(exchange: Exchange, { matches, included }: Collected, { includes, projection }: Search) {
+  const owners = new Map<Resource, readonly string[]>();
+  // Judging a resource can cost look-ups, so those that nothing leads to are left out first.
+  const sources = matches.flatMap(({ resource }) => resource ?? []);
+  for (const resource of reachableIncludes(sources, included, includes)) {
+    const verdict = await exchange.judge.verdict(['r', 's'], resource);
+    if (verdict.decision.allowed) owners.set(resource, verdict.owners);
+  }
+  return reachableIncludes(sources, [...owners.keys()], includes).map((resource) =>
+    entryFor(exchange, { resource, owners: owners.get(resource) ?? [] }, 'include', { summary: projection.summary }),
+  );
+}
+
+/** @param plan Absent when the request follows a paging link. */
+export async function search(exchange: Exchange, plan: Plan | undefined): Promise<FhirResponse> {
+  const { interaction, cursors, caller, options, limits } = exchange;
+  const { type } = interaction;
+  const cursor = cursors.open(caller.principal, interaction);
+  const query = cursor?.query ?? interaction.query.filter(([name]) => APPLIED_TO_EACH_PAGE.test(name));
+  const asked = plan?.search ?? parseSearch(type, query, { ...options, lenient: true });
+  const page = { type: 'searchset', path: type, ignored: plan?.search.ignored } as const;
+  if (plan && wantsCountOnly(asked))
+    return bundleResponse(exchange, { ...page, entries: [], total: await countMatches(exchange, plan) });
+
+  const count = asked.count ?? limits.defaultPageSize;
+  let found = NOTHING;
+  if (plan) found = await findMatches(exchange, plan, count);
+  else if (cursor) {
+    const trusted = cursor.trusted === true;
+    found = await collect(exchange, {
+      start: cursor.position,
+      count,
+      admit: (entry) => admitMatch(exchange, entry, type),
+      trusts: () => Promise.resolve(trusted),
+    });
+    if (!trusted) found = { ...found, total: undefined };
+  }
+
+  const entries = found.matches.flatMap(({ resource, owners }) =>
+    resource ? [entryFor(exchange, { resource, owners }, 'match', asked.projection)] : [],
+  );
+  return bundleResponse(exchange, {
+    ...page,
+    entries: [...entries, ...(await includedEntries(exchange, found, asked))],
+    total: found.total,
+    next: found.next && { position: found.next, query, trusted: found.trusted },
+  });
+}

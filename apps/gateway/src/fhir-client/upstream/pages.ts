@@ -1,0 +1,65 @@
+import { isId, isObject, valuesAt, type JsonObject, type Query, type Resource } from '#fhir';
+import { unusableReply } from './failures.js';
+import type { Upstream } from './upstream.js';
+
+export interface UpstreamEntry {
+  /** Absent for a deletion in a history. */
+  readonly resource?: Resource;
+  readonly included: boolean;
+  readonly raw: JsonObject;
+}
+
+export interface UpstreamPage {
+  readonly entries: UpstreamEntry[];
+  readonly total?: number;
+  readonly self?: string;
+  readonly next?: string;
+}
+
+/** Servers and proxies commonly stop at 8 kB for the request line and headers together. */
+const MAX_GET_LENGTH = 4000;
+
+export function withQuery(path: string, query: Query): string {
+  return query.length === 0 ? path : `${path}?${new URLSearchParams(query as [string, string][]).toString()}`;
+}
+
+function toEntry(raw: JsonObject): UpstreamEntry[] {
+  const { resource } = raw;
+  const [mode] = valuesAt(raw, 'search.mode');
+  if (resource === undefined) return [{ included: false, raw }];
+  // The server's own remarks may speak of anything that it holds.
+  if (!isObject(resource) || resource.resourceType === 'OperationOutcome' || mode === 'outcome') return [];
+  if (typeof resource.resourceType !== 'string' || !isId(resource.id)) throw unusableReply();
+  return [{ resource: resource as Resource, included: mode === 'include', raw }];
+}
+
+/** One page of a search or a history, unchecked. */
+export async function fetchPage(upstream: Upstream, path: string, signal?: AbortSignal): Promise<UpstreamPage> {
+  const [, type, form] = (path.length > MAX_GET_LENGTH ? /^([A-Za-z]+)\?(.*)$/s.exec(path) : null) ?? [];
+  const { resource: bundle } = await upstream.send(
+    type
+      ? {
+          method: 'POST',
+          path: `${type}/_search`,
+          headers: { 'content-type': 'application/x-www-form-urlencoded' },
+          body: form,
+          signal,
+        }
+      : { path, signal },
+  );
+  if (bundle?.resourceType !== 'Bundle') throw unusableReply();
+
+  const link = (relation: string) => {
+    const url = valuesAt(bundle, 'link')
+      .filter(isObject)
+      .find((candidate) => candidate.relation === relation)?.url;
+    return typeof url === 'string' ? upstream.pathOf(url) : undefined;
+  };
+  return {
+    entries: valuesAt(bundle, 'entry').filter(isObject).flatMap(toEntry),
+    total: typeof bundle.total === 'number' ? bundle.total : undefined,
+    // HAPI leaves the parameters of a POST out of its self link.
+    self: type ? undefined : link('self'),
+    next: link('next'),
+  };
+}

@@ -1,0 +1,185 @@
+import { actionOf, stampTenant } from '#access';
+import { referenceTo, type CheckedResource, type Resource } from '#fhir';
+import { ApiError } from '../../http/api-error.js';
+import type { Exchange } from '../exchange.js';
+import { versionOf, type FhirResponse } from '../messages.js';
+import { readParameters } from '../reads/parameters.js';
+import { notFound } from '../reads/read.js';
+import { setSecurityContext } from './binary.js';
+import { conditionOf, resolveCondition, type Condition } from './conditions.js';
+import { labelled } from './labelled.js';
+import { checkLink, LinkResolver, newLinks, type LocalLink } from './links.js';
+import { sendOne, sendTogether, type Sent } from './send.js';
+import { checkedBody, createStep, stepOn } from './target.js';
+import type { Step, Write } from './write.js';
+
+interface Aimed {
+  readonly write: Write;
+  readonly body?: CheckedResource;
+  readonly condition?: Condition;
+  readonly match?: Resource;
+}
+
+async function inOrder<T, R>(
+  items: readonly T[],
+  writeOf: (item: T) => Write,
+  work: (item: T) => R | Promise<R>,
+): Promise<R[]> {
+  const results: R[] = [];
+  for (const item of items) results.push(await labelled(writeOf(item), () => work(item)));
+  return results;
+}
+
+const writeOf = ({ write }: { write: Write }) => write;
+
+function parse(exchange: Exchange, write: Write): Aimed {
+  const { kind, type, id, query } = write.interaction;
+  if (id !== undefined || kind === 'create') readParameters(exchange, query, [], kind === 'delete' ? ['_cascade'] : []);
+  const body = kind === 'create' || kind === 'update' ? checkedBody(write.body, type, id) : undefined;
+  return { write, body, condition: conditionOf(exchange, write) };
+}
+
+/** The id that a write acts on, if it is not a create. */
+function idOf({ write: { interaction }, body, match }: Aimed): string | undefined {
+  if (interaction.kind === 'create') return undefined;
+  const named = body?.resource.id;
+  if (match && named !== undefined && named !== match.id)
+    throw new ApiError(400, "The body's id is not that of the resource that the condition matches.");
+  return interaction.id ?? match?.id ?? named;
+}
+
+async function toStep(exchange: Exchange, aimed: Aimed, resolver: LinkResolver): Promise<Step> {
+  const { write, body, condition, match } = aimed;
+  const { kind, type } = write.interaction;
+  const id = idOf(aimed);
+  const earlier = condition && resolver.knows(condition);
+  if (earlier && kind !== 'create') throw new ApiError(400, 'An earlier entry has the same condition.');
+  if (id !== undefined) return stepOn(exchange, write, id, body);
+  if (match ?? earlier)
+    return { write, method: 'none', key: match ? referenceTo(match) : (earlier ?? ''), stored: match, links: [] };
+  if (body) return createStep(write, body);
+  if (kind === 'patch') throw notFound(type);
+  return { write, method: 'none', key: '', links: [] };
+}
+
+async function plan(exchange: Exchange, targets: Aimed[], resolver: LinkResolver): Promise<Step[]> {
+  const touched = new Set<string>();
+  return inOrder(targets, writeOf, async (aimed) => {
+    const step = await toStep(exchange, aimed, resolver);
+    if (step.method !== 'none' && touched.size === touched.add(step.key).size)
+      throw new ApiError(400, 'An earlier entry changes the same resource.');
+    if (step.key && step.write.interaction.kind !== 'delete') {
+      resolver.addEntry(step);
+      if (aimed.condition) resolver.addCondition(aimed.condition, step.key);
+    }
+    if (step.resource) {
+      stampTenant(step.resource, exchange.options.tenant);
+      exchange.judge.pending.set(step.key, step.resource);
+    }
+    return step;
+  });
+}
+
+/** Judges each new version and each new link. Gives the links, and whose record each step touches. */
+async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) {
+  const { judge, record, stored } = exchange;
+  const links = new Map(
+    await inOrder(steps, writeOf, async (step): Promise<[Step, LocalLink[]]> => [step, await resolver.resolve(step)]),
+  );
+  for (const step of steps) links.get(step)?.push(...setSecurityContext(exchange, step, links));
+
+  const created = new Set(steps.filter(({ method }) => method === 'POST').map(({ key }) => key));
+  await inOrder(steps, writeOf, async ({ resource, stored: old, write, method }) => {
+    if (!resource) return record.add(old, []);
+    const { decision, owners } = await judge.verdict([actionOf(write.interaction)], resource);
+    record.add(
+      method === 'PUT' ? resource : undefined,
+      owners.filter((id) => !created.has(`Patient/${id}`)),
+    );
+    if (!decision.allowed) throw ApiError.denied(decision);
+    if (!write.label) record.rule = decision.rule;
+  });
+
+  const added = steps.flatMap((step) =>
+    newLinks(exchange, step, links.get(step) ?? []).map((link) => ({ step, link })),
+  );
+  await stored.prefetch(added.map(({ link }) => link.target.key));
+  await inOrder(
+    added,
+    ({ step }) => step.write,
+    ({ step, link }) => checkLink(exchange, step, link),
+  );
+  return [...links.values()].flat();
+}
+
+async function respond(exchange: Exchange, step: Step, sent: Sent | undefined): Promise<FhirResponse> {
+  if (step.write.interaction.kind === 'delete') return { status: 204 };
+  const { request, judge, record } = exchange;
+  const resource = sent ? sent.resource : step.stored;
+  const { version, lastModified } =
+    sent ?? (resource ? versionOf(resource) : { version: undefined, lastModified: undefined });
+  const key = sent?.target.key ?? step.key;
+  if (sent)
+    record.add(
+      { resourceType: sent.target.type, id: sent.target.id },
+      sent.target.type === 'Patient' ? [sent.target.id] : [],
+    );
+
+  const wanted = step.write.label ? request.returns === 'representation' : request.returns !== 'minimal';
+  const readable = wanted && resource && (await judge.verdict(['r'], resource)).decision.allowed;
+  return {
+    status: step.method === 'POST' || (step.method === 'PUT' && !step.stored) ? 201 : 200,
+    location: version ? `${key}/_history/${version}` : key,
+    version,
+    lastModified,
+    resource: readable ? resource : undefined,
+  };
+}
+
+async function commit(exchange: Exchange, steps: Step[], links: LocalLink[]): Promise<FhirResponse[]> {
+  const active = steps.filter(({ method }) => method !== 'none');
+  const [first] = active;
+  const sent = new Map<string, Sent | undefined>();
+  if (first) {
+    await exchange.record.pending();
+    const results = first.write.label ? await sendTogether(exchange, active, links) : [await sendOne(exchange, first)];
+    active.forEach(({ key }, index) => sent.set(key, results[index]));
+  }
+  exchange.judge.pending.clear();
+  exchange.stored.forget();
+  return inOrder(steps, writeOf, (step) => respond(exchange, step, sent.get(step.key)));
+}
+
+/**
+ * Makes some writes, all or none, each of which has passed `decideRequest`. Conditions are locked and resolved, then
+ * ids are locked and their stored versions judged, then the new versions and their links, and only then is it sent.
+ */
+export async function applyWrites(exchange: Exchange, writes: readonly Write[]): Promise<FhirResponse[]> {
+  const { locks, stored, caller } = exchange;
+  const parsed = await inOrder(
+    writes,
+    (write) => write,
+    (write) => parse(exchange, write),
+  );
+  const conditionKeys = parsed.flatMap(({ condition }) =>
+    condition ? [`${caller.principal.tenant}?${condition.key}`] : [],
+  );
+
+  return locks.exclusive(conditionKeys, async () => {
+    const aimed = await inOrder(parsed, writeOf, async (one) => ({
+      ...one,
+      match: one.condition && (await resolveCondition(exchange, one.condition)),
+    }));
+    const ids = await inOrder(aimed, writeOf, (one) =>
+      [idOf(one) ?? []].flat().map((id) => `${one.write.interaction.type}/${id}`),
+    );
+
+    return locks.exclusive(ids.flat(), async () => {
+      stored.forget();
+      await stored.prefetch(ids.flat());
+      const resolver = new LinkResolver(exchange);
+      const steps = await plan(exchange, aimed, resolver);
+      return commit(exchange, steps, await check(exchange, steps, resolver));
+    });
+  });
+}

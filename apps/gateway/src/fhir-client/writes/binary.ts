@@ -1,0 +1,60 @@
+import { isObject, parseReference, stripBase, type Resource } from '#fhir';
+import { ApiError } from '../../http/api-error.js';
+import type { Exchange } from '../exchange.js';
+import { tenantContext } from '../judge.js';
+import type { LocalLink } from './links.js';
+import { boundPatients } from './target.js';
+import type { Step } from './write.js';
+
+/** The resource for a Binary that arrives as bare content, or that names its context in a header. */
+export function binaryFrom({ request, interaction, options }: Exchange, body: unknown): unknown {
+  const binary = request.upload
+    ? { resourceType: 'Binary', id: interaction.id, contentType: request.upload.contentType }
+    : body;
+  if (!isObject(binary)) return binary;
+  if (binary.id === undefined) delete binary.id;
+  if (request.securityContext === undefined) return binary;
+  const reference = parseReference(stripBase(request.securityContext, options.bases))?.key;
+  if (!reference) throw new ApiError(400, 'X-Security-Context must be a reference such as Patient/123.');
+  return { securityContext: { reference }, ...binary };
+}
+
+/**
+ * Gives a Binary that names no context the one it had, or the entry of the same transaction that refers to it, or
+ * the caller's one patient, or else the tenant as a whole. Returns the link to check, if it made one.
+ */
+export function setSecurityContext(exchange: Exchange, step: Step, links: ReadonlyMap<Step, LocalLink[]>): LocalLink[] {
+  const { resource, stored, key, write } = step;
+  if (
+    resource?.resourceType !== 'Binary' ||
+    links.get(step)?.some(({ link }) => link.path === 'Binary.securityContext')
+  )
+    return [];
+  const referrer = [...links].find(
+    ([other, own]) => other.resource?.resourceType !== 'Binary' && own.some(({ target }) => target.key === key),
+  )?.[0];
+  const bound = boundPatients(exchange, write);
+  const target = stored
+    ? undefined
+    : parseReference(referrer?.key ?? (bound?.length === 1 ? `Patient/${bound.join()}` : undefined));
+  const set = (reference: string) => void (resource.securityContext = { reference });
+  if (!target) {
+    resource.securityContext = stored?.securityContext ?? tenantContext(exchange.caller.principal.tenant);
+    return [];
+  }
+  set(target.key);
+  return [{ link: { kind: 'reference', path: 'Binary.securityContext', value: target.key, set }, target }];
+}
+
+/** The Binary as JSON, with its content encoded as it passes. Sent bare, it could carry no tenant tag. */
+export async function* binaryJson(binary: Resource, content: AsyncIterable<Buffer>): AsyncGenerator<string> {
+  yield `${JSON.stringify(binary).slice(0, -1)},"data":"`;
+  let carried = Buffer.alloc(0);
+  for await (const chunk of content) {
+    const bytes = carried.length > 0 ? Buffer.concat([carried, chunk]) : chunk;
+    const whole = bytes.length - (bytes.length % 3);
+    carried = Buffer.from(bytes.subarray(whole));
+    if (whole > 0) yield bytes.toString('base64', 0, whole);
+  }
+  yield `${carried.toString('base64')}"}`;
+}

@@ -1,0 +1,128 @@
+import { deny } from '#access';
+import {
+  checkShape,
+  classOf,
+  isResourceType,
+  parseReference,
+  parseRelativeUrl,
+  referenceTo,
+  stripBase,
+  type Link,
+  type LocalReference,
+  type Resource,
+} from '#fhir';
+import { ApiError } from '../../http/api-error.js';
+import type { Exchange } from '../exchange.js';
+import { resolveCondition, toCondition, type Condition } from './conditions.js';
+import { boundPatients } from './target.js';
+import type { Step } from './write.js';
+
+export interface LocalLink {
+  readonly link: Link;
+  readonly target: LocalReference;
+}
+
+/** Within the resource, or on another server. Nothing here can be followed to a stored resource. */
+const ELSEWHERE = /^(#[\w.-]*|urn:[\w:.-]+|https?:\/\/[^\s/]+\S*)$/;
+
+/** Gives every link of a set of writes its final, relative form, so that what is checked is what is sent. */
+export class LinkResolver {
+  /** From a `fullUrl`, or from a condition's key, to `Type/id`. */
+  private readonly aliases = new Map<string, string>();
+  private readonly bases: string[];
+
+  constructor(private readonly exchange: Exchange) {
+    this.bases = [...exchange.options.bases, exchange.upstream.baseUrl];
+  }
+
+  addCondition({ key }: Condition, target: string): void {
+    this.aliases.set(key, target);
+  }
+
+  knows({ key }: Condition): string | undefined {
+    return this.aliases.get(key);
+  }
+
+  addEntry({ write: { fullUrl, interaction }, key }: Step): void {
+    if (fullUrl === undefined) return;
+    if (this.aliases.has(fullUrl)) throw new ApiError(400, 'Its fullUrl is that of an earlier entry.');
+    this.aliases.set(fullUrl, key);
+    // R4 Bundle, 2.36.4.1: a relative reference means the entry whose RESTful fullUrl ends in it.
+    const relative = parseReference(fullUrl.split('/').slice(-2).join('/'));
+    if (relative?.type === interaction.type) this.aliases.set(relative.key, key);
+  }
+
+  async resolve({ links, write }: Step): Promise<LocalLink[]> {
+    const local: LocalLink[] = [];
+    for (const link of links) {
+      const given = stripBase(link.value, this.bases);
+      const [, type = '', criteria] = /^([A-Za-z]+)(\?.*)$/s.exec(given) ?? [];
+      const conditional = link.kind === 'reference' && criteria !== undefined && isResourceType(type);
+      const value = conditional ? await this.search(link, type, criteria) : (this.aliases.get(link.value) ?? given);
+      const target = parseReference(link.kind === 'url' ? value.replace(/\|.*/, '') : value);
+      if (target) {
+        link.set(value);
+        local.push({ link, target });
+      } else if (link.kind === 'reference' && write.label && value.startsWith('urn:uuid:')) {
+        throw new ApiError(400, `${link.path} refers to a urn:uuid that is no entry's fullUrl.`);
+      } else if (link.kind === 'reference' ? !ELSEWHERE.test(value) : looksLocal(value)) {
+        throw new ApiError(400, `${link.path} must be Type/id, Type?search, #id, a URN or an absolute URL.`);
+      }
+    }
+    return local;
+  }
+
+  private async search(link: Link, type: string, criteria: string): Promise<string> {
+    const condition = toCondition(type, parseRelativeUrl(criteria).query);
+    const known = this.knows(condition);
+    if (known) return known;
+    const match = await resolveCondition(this.exchange, condition);
+    if (!match)
+      throw new ApiError(400, `No ${type} matches the conditional reference at ${link.path}.`, { issue: 'not-found' });
+    this.addCondition(condition, referenceTo(match));
+    return referenceTo(match);
+  }
+}
+
+/** A URL that a lenient server might still read as `Type/id` or `Type?search`. */
+const looksLocal = (url: string) =>
+  !ELSEWHERE.test(url) && !url.startsWith('data:') && url.split(/[/?]/).slice(0, -1).some(isResourceType);
+
+function linksOf(stored: Resource | undefined): readonly Link[] {
+  try {
+    return stored ? checkShape(stored).links : [];
+  } catch {
+    // It was stored without the gateway, so nothing in it has been checked.
+    return [];
+  }
+}
+
+/** The links that a write adds. Those that the stored version already has were checked when they were made. */
+export function newLinks({ judge }: Exchange, { stored }: Step, links: readonly LocalLink[]): LocalLink[] {
+  const existing = new Set(linksOf(stored).map(({ value }) => parseReference(value)?.key));
+  return links.filter(({ target }) => !existing.has(target.key) && !judge.pending.has(target.key));
+}
+
+/**
+ * A link may only lead to what the caller's roles can see, within the patients that this write is bound to. An app
+ * needs no scope to read what it refers to. A hidden target fails exactly as an absent one.
+ */
+export async function checkLink(exchange: Exchange, step: Step, { link, target }: LocalLink): Promise<void> {
+  const { state, resource } = await exchange.stored.get(target.key);
+  const verdict =
+    state === 'present' ? await exchange.judge.verdict(['r'], resource, exchange.rights.withoutScopes()) : undefined;
+  const bound = boundPatients(exchange, step.write);
+  const outside =
+    bound &&
+    verdict &&
+    classOf(target.type).kind === 'patient' &&
+    (verdict.owners.length === 0 || verdict.owners.some((id) => !bound.includes(id)));
+  const decision = outside
+    ? deny('patient-not-permitted', 'PatientDataAccess', "it is another patient's.")
+    : verdict?.decision;
+  if (decision?.allowed) return;
+  throw new ApiError(400, `${link.path} refers to ${target.key}, which does not exist.`, {
+    issue: 'not-found',
+    decision,
+  });
+}

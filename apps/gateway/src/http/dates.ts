@@ -1,0 +1,38 @@
+import { applyDecorators } from '@nestjs/common';
+import { Transform } from 'class-transformer';
+import { ValidateBy } from 'class-validator';
+
+const DATE = /^(\d{4})(?:-(\d{2})(?:-(\d{2}))?)?$/;
+
+function isCalendarDate(value: unknown): value is string {
+  const [, year, month = '01', day = '01'] = (typeof value === 'string' ? DATE.exec(value) : null) ?? [];
+  const whole = `${year ?? ''}-${month}-${day}`;
+  return Number(year) > 0 && !Number.isNaN(Date.parse(whole)) && new Date(whole).toISOString().startsWith(whole);
+}
+
+/** The later of today in UTC and today in the gateway's time zone. */
+function latestToday(): string {
+  const aheadMs = Math.max(0, -new Date().getTimezoneOffset()) * 60_000;
+  return new Date(Date.now() + aheadMs).toISOString().slice(0, 10);
+}
+
+/** A FHIR date. Of an ISO date and time, the date is kept as it was written. */
+export const CalendarDate = () =>
+  applyDecorators(
+    Transform(({ value }: { value: unknown }) =>
+      typeof value === 'string' ? value.trim().replace(/(?<=-\d\d)T\d\d:\d\d[\d:.+Z-]*$/, '') : value,
+    ),
+    ValidateBy({
+      name: 'calendarDate',
+      validator: { validate: isCalendarDate, defaultMessage: () => '$property must be a date, as YYYY-MM-DD' },
+    }),
+  );
+
+export const NotFuture = () =>
+  ValidateBy({
+    name: 'notFuture',
+    validator: {
+      validate: (value) => !isCalendarDate(value) || value <= latestToday(),
+      defaultMessage: () => '$property must not be in the future',
+    },
+  });
