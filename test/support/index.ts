@@ -10,3 +10,18 @@ export { createTenant, createUser, keycloakAdmin, type TestUser } from './keyclo
 export { mailTo, waitForMail } from './mail.js';
 export { stack } from './stack.js';
 export { unique } from './unique.js';
+export {
+  allPages,
+  fhirClient,
+  hapi,
+  keyOf,
+  keysOf,
+  nextOf,
+  plant,
+  ref,
+  resourcesOf,
+  tenantTag,
+  transactionOf,
+} from './fhir.js';
+export { httpClient } from './http.js';
+export { startSigner } from './signer.js';

@@ -6,16 +6,22 @@ import { AuditModule } from './audit/audit.module.js';
 import { Broadcast } from './database/broadcast.js';
 import { Database } from './database/database.js';
 import { Locks } from './database/locks.js';
+import { ExplainModule } from './explain/explain.module.js';
+import { FhirClientModule } from './fhir-client/index.js';
+import { FhirProxyModule } from './fhir-proxy/fhir-proxy.module.js';
+import { HealthModule } from './health/health.module.js';
 import { Cors } from './http/cors.js';
 import { ErrorFilter } from './http/error.filter.js';
 import { GatewayGuard } from './http/gateway.guard.js';
 import { JsonInputInterceptor } from './http/json-input.interceptor.js';
 import { RateLimits } from './http/rate-limits.js';
+import { ROUTES, routesOf } from './http/routes.js';
 import { createValidationPipe } from './http/validation.js';
 import { IdentityModule } from './identity/identity.module.js';
 import { LOG, type Log } from './observability/log.js';
 import { MetricsController } from './observability/metrics.controller.js';
 import { Metrics } from './observability/metrics.js';
+import { PatientsModule } from './patients/patients.module.js';
 import { SETTINGS, type Settings } from './settings/settings.js';
 
 @Module({
@@ -23,6 +29,11 @@ import { SETTINGS, type Settings } from './settings/settings.js';
     // One feature a line.
     IdentityModule,
     AuditModule,
+    FhirClientModule,
+    FhirProxyModule,
+    ExplainModule,
+    HealthModule,
+    PatientsModule,
   ],
   controllers: [MetricsController],
   providers: [
@@ -41,6 +52,7 @@ export class AppModule {
       { provide: SETTINGS, useValue: settings },
       { provide: POLICY, useValue: policy },
       { provide: LOG, useValue: log },
+      { provide: ROUTES, useValue: routesOf(AppModule) },
       Broadcast,
       Database,
       Locks,

@@ -1,0 +1,48 @@
+import { All, Controller, Get, Inject, Req, Res } from '@nestjs/common';
+import { ApiExcludeController } from '@nestjs/swagger';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { LRUCache } from 'lru-cache';
+import { AllowApps, Public, SignedIn, TenantFrom } from '#nest-auth';
+import { AuthorizedFhirClient, publicBase } from '../fhir-client/index.js';
+import { CurrentCaller, type Caller } from '../http/caller.js';
+import { ReadsOwnBody } from '../http/json-input.interceptor.js';
+import { FHIR_JSON } from '../http/send-error.js';
+import { SETTINGS, type Settings } from '../settings/settings.js';
+import { capabilityStatement } from './capability-statement.js';
+import { readFhirRequest, requireJson, splitFhirUrl, tenantOfFhirRequest } from './read-request.js';
+import { sendFhirResponse } from './send-response.js';
+
+@ApiExcludeController()
+@Controller('fhir')
+@ReadsOwnBody()
+export class FhirController {
+  private readonly statements = new LRUCache<string, string>({
+    max: 20,
+    memoMethod: (base) => JSON.stringify(capabilityStatement(base, this.settings)),
+  });
+
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly client: AuthorizedFhirClient,
+  ) {}
+
+  /** Answers for any well-formed alias, so that it does not tell which tenants exist. */
+  @Get(['metadata', ':tenant(^[a-z0-9][a-z0-9-]*$)/metadata'])
+  @Public()
+  metadata(@Req() request: FastifyRequest, @Res() reply: FastifyReply): void {
+    const { alias, query } = splitFhirUrl(request.url);
+    requireJson(request, query);
+    reply.type(FHIR_JSON).send(this.statements.memo(publicBase(this.settings.http.publicUrl, alias)));
+  }
+
+  /** The pipeline decides by resource type and interaction, so the route itself asks only for a token and a tenant. */
+  @All(['', '*'])
+  @SignedIn()
+  @AllowApps()
+  @TenantFrom(tenantOfFhirRequest)
+  async serve(@CurrentCaller() caller: Caller, @Req() http: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
+    const base = publicBase(this.settings.http.publicUrl, tenantOfFhirRequest(http));
+    const request = await readFhirRequest(http, base, this.settings.fhir);
+    sendFhirResponse(reply, request, await this.client.execute(caller, request));
+  }
+}

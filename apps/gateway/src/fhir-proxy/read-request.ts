@@ -1,0 +1,114 @@
+import type { FastifyRequest } from 'fastify';
+import { isTenantAlias } from '#access';
+import { parseRelativeUrl, parseUntrusted, type Query } from '#fhir';
+import type { AuthenticatedRequest } from '#nest-auth';
+import type { FhirRequest } from '../fhir-client/index.js';
+import { ApiError } from '../http/api-error.js';
+import { mediaTypeOf, readBody, streamBody } from '../http/request-body.js';
+import type { Settings } from '../settings/settings.js';
+
+const FHIR_JSON = /^application\/(fhir\+json|json\+fhir)$/;
+const ANY_JSON = /^(application\/(fhir\+json|json\+fhir|json|json-patch\+json)|text\/json)$/;
+const FORM_LIMIT = { bytes: 128 * 1024, setting: 'the limit for a search form' };
+
+/** The parts of a URL under `/fhir`, which may go on with a tenant's alias. */
+export function splitFhirUrl(url: string): { alias?: string; path: string[]; query: Query } {
+  const {
+    path: [, ...path],
+    query,
+  } = parseRelativeUrl(url);
+  return isTenantAlias(path[0] ?? '') ? { alias: path[0], path: path.slice(1), query } : { path, query };
+}
+
+export const tenantOfFhirRequest = ({ url, headers }: AuthenticatedRequest): string | undefined =>
+  splitFhirUrl(url).alias ?? (headers['x-tenant']?.toString() || undefined);
+
+/** The media types that the caller will take. In a query, the `+` of `_format` often arrives as a space. */
+function acceptedTypes({ headers }: FastifyRequest, query: Query): string[] {
+  const format = query.findLast(([name, value]) => name === '_format' && value !== '')?.[1];
+  if (format) return [format === 'json' ? 'application/fhir+json' : mediaTypeOf(format).replace(' ', '+')];
+  return (headers.accept || '*/*')
+    .split(',')
+    .filter((range) => !/;\s*q=0(\.0*)?\s*$/.test(range))
+    .map(mediaTypeOf);
+}
+
+export function requireJson(request: FastifyRequest, query: Query): void {
+  if (
+    !acceptedTypes(request, query).some((type) => ANY_JSON.test(type) || type === '*/*' || type === 'application/*')
+  ) {
+    throw new ApiError(406, 'This server speaks JSON only. Accept application/fhir+json.');
+  }
+}
+
+/** R4 Binary, 2.35.2.1: the resource goes to whoever asks for a FHIR format, and the bare content to anyone else. */
+function binaryForm(request: FastifyRequest, query: Query): FhirRequest['streamAs'] {
+  const accepted = acceptedTypes(request, query);
+  if (accepted.some((type) => FHIR_JSON.test(type) || type === 'application/json')) return 'resource';
+  if (accepted.every((type) => /^(xml|application\/(fhir\+xml|xml\+fhir))$/.test(type))) requireJson(request, query);
+  return 'content';
+}
+
+async function readJson(request: FastifyRequest, limits: Settings['fhir']): Promise<unknown> {
+  const text = await readBody(request.raw, { bytes: limits.maxBodyBytes, setting: 'CHARTGATE_FHIR_MAX_BODY_BYTES' });
+  if (text === '') return undefined;
+  if (!ANY_JSON.test(mediaTypeOf(request.headers['content-type'])))
+    throw new ApiError(415, 'Send the body as application/fhir+json.');
+  return parseUntrusted(text, limits.maxDepth);
+}
+
+async function readForm(request: FastifyRequest): Promise<Query> {
+  const text = await readBody(request.raw, FORM_LIMIT);
+  if (text !== '' && mediaTypeOf(request.headers['content-type']) !== 'application/x-www-form-urlencoded') {
+    throw new ApiError(415, 'Send the parameters of a search as application/x-www-form-urlencoded.');
+  }
+  return [...new URLSearchParams(text)];
+}
+
+/** Takes from an HTTP request only what FHIR gives a meaning to. This is the allow-list of headers. */
+export async function readFhirRequest(
+  request: FastifyRequest,
+  base: string,
+  limits: Settings['fhir'],
+): Promise<FhirRequest> {
+  const { method, headers } = request;
+  const header = (name: string) => headers[name]?.toString();
+  const preference = (name: string) =>
+    new RegExp(`(?:^|[,;\\s])${name}="?(\\w+)`, 'i').exec(header('prefer') ?? '')?.[1]?.toLowerCase();
+  const { path, query: inUrl } = splitFhirUrl(request.url);
+  const query = method === 'POST' && path.at(-1) === '_search' ? [...inUrl, ...(await readForm(request))] : inUrl;
+
+  const onBinary = path[0] === 'Binary' && path.every((segment, index) => index === 2 || !/^[_$]/.test(segment));
+  const streamAs =
+    onBinary && ['GET', 'HEAD'].includes(method) && [2, 4].includes(path.length)
+      ? binaryForm(request, query)
+      : undefined;
+  const contentType = header('content-type') ?? 'application/octet-stream';
+  const uploads = onBinary && ['POST', 'PUT'].includes(method) && !ANY_JSON.test(mediaTypeOf(contentType));
+  if (!streamAs && !uploads) requireJson(request, query);
+
+  return {
+    method,
+    path,
+    query,
+    base,
+    ifMatch: header('if-match'),
+    ifNoneMatch: header('if-none-match'),
+    ifNoneExist: header('if-none-exist'),
+    ifModifiedSince: header('if-modified-since'),
+    securityContext: header('x-security-context'),
+    lenient: preference('handling') === 'lenient',
+    returns: preference('return'),
+    streamAs,
+    body: () => readJson(request, limits),
+    upload: uploads
+      ? {
+          contentType,
+          content: streamBody(request.raw, {
+            bytes: limits.maxBinaryBytes,
+            setting: 'CHARTGATE_FHIR_MAX_BINARY_BYTES',
+          }),
+        }
+      : undefined,
+  };
+}

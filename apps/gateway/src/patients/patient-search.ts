@@ -1,0 +1,117 @@
+import type { Patient } from 'fhir/r4.js';
+import { escapeSearchValue, isId } from '#fhir';
+import type { FhirSession, SearchParams } from '../fhir-client/index.js';
+import { ApiError } from '../http/api-error.js';
+import { offsetOf } from '../http/page.js';
+import { isMrn, mainName } from './patient-mapping.js';
+import type { PatientListQuery } from './patient.requests.js';
+
+export const ACTIVE_CONDITION = 'active,recurrence,relapse';
+
+const MAX_WORDS = 6;
+const SORTS = {
+  name: {
+    keys: ['family', 'given'],
+    of: ({ name }: Patient) => [mainName(name)?.family, mainName(name)?.given].join(),
+  },
+  birthdate: { keys: ['birthdate'], of: ({ birthDate = '' }: Patient) => birthDate },
+  gender: { keys: ['gender'], of: ({ gender }: Patient) => gender ?? '' },
+};
+
+/**
+ * Values of FHIR's `name`, all of which must match. It matches the start of one part of a name, and a part may have
+ * several words (`De La Cruz`), so each word may match alone or in any run of words around it.
+ */
+export function nameCriteria(text: string): string[] {
+  const all = text.split(/,?\s+/).filter(Boolean);
+  const words = all.length > MAX_WORDS ? [text] : all;
+  const run = (start: number, end: number) => escapeSearchValue(words.slice(start, end + 1).join(' '));
+  const indexes = [...words.keys()];
+  return indexes.map((at) =>
+    indexes
+      .slice(0, at + 1)
+      .flatMap((start) => indexes.slice(at).map((end) => run(start, end)))
+      .join(','),
+  );
+}
+
+/** The searches by exact value that the text calls for. A patient with no MRN shows their id as one. */
+async function exactMatches(
+  fhir: FhirSession,
+  filters: SearchParams,
+  { query = '', searchField }: PatientListQuery,
+): Promise<Patient[]> {
+  const value = escapeSearchValue(query);
+  const by = async (field: string, params: SearchParams) =>
+    searchField === 'all' || searchField === field
+      ? (await fhir.searchAll('Patient', { ...filters, ...params })).matches
+      : [];
+  const [byIdentifier, ...others] = await Promise.all([
+    by('mrn', { identifier: value }),
+    isId(query) ? by('mrn', { _id: query }) : [],
+    by('phone', { phone: value }),
+    by('email', { email: [...new Set([value, value.toLowerCase()])].join(',') }),
+  ]);
+  const hasMrn = ({ identifier }: Patient) => identifier?.some((one) => isMrn(one) && one.value === query);
+  return [...byIdentifier.filter(hasMrn), ...others.flat()];
+}
+
+/** One page of patients and the true total. FHIR has no OR across parameters and no negated `_has`: those are done here. */
+export async function findPatients(
+  fhir: FhirSession,
+  query: PatientListQuery,
+): Promise<{ patients: Patient[]; total: number }> {
+  const conditions = [
+    [query.hasAlerts, { '_has:Flag:patient:status': 'active' }],
+    [query.hasActiveConditions, { '_has:Condition:patient:clinical-status': ACTIVE_CONDITION }],
+  ] as const;
+  const filters: SearchParams = {
+    gender: query.gender,
+    [query.status === 'active' ? 'active:not' : 'active']: query.status && 'false',
+  };
+  for (const [wanted, criterion] of conditions) if (wanted) Object.assign(filters, criterion);
+  const exclusions = conditions.filter(([wanted]) => wanted === false).map(([, criterion]) => criterion);
+
+  const sortBy = query.sortBy?.toLowerCase();
+  const sort = SORTS[sortBy === 'birthdate' || sortBy === 'gender' ? sortBy : 'name'];
+  const descending = query.sortOrder?.toLowerCase() === 'desc';
+  const exact = query.query === undefined ? [] : await exactMatches(fhir, filters, query);
+  const main =
+    query.query === undefined || ['all', 'name'].includes(query.searchField)
+      ? { ...filters, name: nameCriteria(query.query ?? '') }
+      : undefined;
+
+  if (main && exact.length === 0 && exclusions.length === 0) {
+    const _sort = [...sort.keys, '_id'].map((key) => (descending ? `-${key}` : key)).join(',');
+    const { matches, total } = await fhir.search('Patient', {
+      ...main,
+      _sort,
+      _count: query.pageSize,
+      _offset: offsetOf(query),
+      _total: 'accurate',
+    });
+    if (total !== undefined) return { patients: matches, total };
+  }
+
+  const everyone = async (params: SearchParams) => (await fhir.searchAll('Patient', params)).matches;
+  const [named, ...excluded] = await Promise.all([
+    main ? everyone(main) : [],
+    ...exclusions.map((criterion) => everyone({ ...filters, ...criterion })),
+  ]);
+  const found = new Map([...exact, ...named].map((patient) => [patient.id, patient]));
+  for (const { id } of excluded.flat()) found.delete(id);
+  const sorted = [...found.values()].sort(
+    (a, b) =>
+      (sort.of(a).localeCompare(sort.of(b)) || String(a.id).localeCompare(String(b.id))) * (descending ? -1 : 1),
+  );
+  return { patients: sorted.slice(offsetOf(query), offsetOf(query) + query.pageSize), total: sorted.length };
+}
+
+export async function requireFreeMrn(fhir: FhirSession, mrn: string, ownId?: string): Promise<void> {
+  const { matches } = await fhir.searchAll('Patient', { identifier: escapeSearchValue(mrn) });
+  if (
+    matches.some(({ id, identifier }) => id !== ownId && identifier?.some((one) => isMrn(one) && one.value === mrn))
+  ) {
+    throw new ApiError(409, 'Another patient already has this MRN.', { errors: { mrn: ['mrn is already in use'] } });
+  }
+}
