@@ -73,6 +73,7 @@ async function measure(db) {
     'the busy patient, with an exact total': () => search('patient=busy&_total=accurate'),
     'the busy patient, denials only': () => search('patient=busy&outcome=4'),
     'two patients': (n) => search(`patient=${n},${n + 500}`),
+    'the busy patient or another': (n) => search(`patient=busy,${n}`),
     'a user': (n) => search(`agent=${users[n % 97]}`),
   };
   for (const [name, run] of Object.entries(cases)) {

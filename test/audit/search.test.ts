@@ -103,7 +103,7 @@ test.each([
   ['_sort=agent', '_sort'],
   ['constructor=1', 'cannot be searched by constructor'],
   [`patient=${'p,'.repeat(200)}p`, '200 values'],
-])('%.30s is refused', async (query, message) => {
+])('refusal %#', async (query, message) => {
   await expect(search(query)).rejects.toThrow(FhirInputError);
   await expect(search(query)).rejects.toThrow(message);
 });

@@ -29,7 +29,7 @@ type Position = Pick<AuditRecord, 'recorded_at' | 'chain' | 'seq'>;
 
 /** One record may name thousands of resources. A page ends early once it has this many. */
 const MAX_PAGE_ENTITIES = 50_000;
-/** Counting further than this takes `_total=accurate`. */
+/** To count among more of a patient's or a tenant's records than this takes `_total=accurate`. */
 const FREE_TOTAL = 1000;
 const SEARCH_SECONDS = 30;
 const QUERY_CANCELED = '57014';
@@ -43,27 +43,35 @@ function parsePosition(text: string): Position {
   return { recorded_at: new Date(Number(time)), ...key };
 }
 
-/** PostgreSQL drops the left join where nothing reads `r`, and then needs an index alone. */
-function matches(tenant: string, { patient, conditions }: AuditSearch) {
-  const source =
-    patient === undefined
-      ? sql`audit_records t cross join lateral (select t.*) r where`
-      : sql`audit_patients t left join audit_records r on (r.chain, r.seq) = (t.chain, t.seq) where t.patient = ${patient} and`;
-  return sql`from ${source} ${sql.join([sql`t.tenant = ${tenant}`, ...conditions], sql` and `)}`;
+/** The positions of the first matches, in no order. Each patient's are read from the index in order, up to the limit. */
+function matches(tenant: string, { patients, conditions }: AuditSearch, limit: number | null, order = sql``) {
+  const rest = sql`${sql.join([sql`t.tenant = ${tenant}`, ...conditions], sql` and `)} ${order} limit ${limit}`;
+  const select = sql`select t.recorded_at, t.chain, t.seq`;
+  if (!patients) return sql`${select} from audit_records t cross join lateral (select t.*) r where ${rest}`;
+  // `offset 0` keeps the planner from scanning the whole trail for a patient who has many records.
+  const record = sql`cross join lateral (select * from audit_records where (chain, seq) = (t.chain, t.seq) offset 0) r`;
+  const each = patients.map(
+    (id) =>
+      sql`(${select} from audit_patients t ${conditions.length > 0 ? record : sql``} where t.patient = ${id} and ${rest})`,
+  );
+  return sql.join(each, sql` union `);
 }
 
 async function findPage(db: Kysely<Tables>, tenant: string, search: AuditSearch, { count, after }: AuditPageOptions) {
-  const [order, beyond] = search.oldestFirst ? [sql`asc`, sql`>`] : [sql`desc`, sql`<`];
-  const from = after === undefined ? undefined : parsePosition(after);
+  const [direction, beyond] = search.oldestFirst ? [sql`asc`, sql`>`] : [sql`desc`, sql`<`];
+  const order = sql`order by 1 ${direction}, 2 ${direction}, 3 ${direction}`;
+  const conditions = [...search.conditions];
+  if (after !== undefined) {
+    const { recorded_at: time, chain, seq } = parsePosition(after);
+    conditions.push(sql`(t.recorded_at, t.chain, t.seq) ${beyond} (${time}, ${chain}, ${seq})`);
+  }
   const { rows } = await sql<Position & { entities: number }>`
     select recorded_at, chain, seq,
       (select cardinality(resources) + cardinality(patients) from audit_records r
         where (r.chain, r.seq) = (page.chain, page.seq)) as entities
-    from (
-      select t.recorded_at, t.chain, t.seq ${matches(tenant, search)}
-      ${from ? sql`and (t.recorded_at, t.chain, t.seq) ${beyond} (${from.recorded_at}, ${from.chain}, ${from.seq})` : sql``}
-      order by 1 ${order}, 2 ${order}, 3 ${order} limit ${count + 1}
-    ) page order by 1 ${order}, 2 ${order}, 3 ${order}`.execute(db);
+    from (${matches(tenant, { ...search, conditions }, count + 1, order)}) page ${order} limit ${count + 1}`.execute(
+    db,
+  );
 
   const page: Position[] = [];
   let entities = 0;
@@ -76,11 +84,16 @@ async function findPage(db: Kysely<Tables>, tenant: string, search: AuditSearch,
 }
 
 async function countMatches(db: Kysely<Tables>, tenant: string, search: AuditSearch, accurate: boolean) {
-  const { rows } = await sql<{ total: string }>`
-    select count(*) as total from (select ${matches(tenant, search)} limit ${accurate ? null : FREE_TOTAL + 1}) found
-  `.execute(db);
-  const total = Number(rows[0]?.total);
-  return accurate || total <= FREE_TOTAL ? total : undefined;
+  const count = async (what: AuditSearch, limit: number | null) => {
+    const query = sql<{
+      total: string;
+    }>`select count(*) as total from (${matches(tenant, what, limit)}) found`;
+    return Number((await query.execute(db)).rows[0]?.total);
+  };
+  if (accurate) return count(search, null);
+  const candidates = await count({ ...search, conditions: [] }, FREE_TOTAL + 1);
+  if (candidates > FREE_TOTAL) return undefined;
+  return search.conditions.length === 0 ? candidates : count(search, null);
 }
 
 /** One tenant's records as AuditEvents. Checking the caller's rights, and recording the search, is up to the route. */
@@ -92,7 +105,7 @@ export class AuditEvents {
   ) {}
 
   async search(tenant: string, query: Query, options: AuditPageOptions): Promise<AuditPage> {
-    const search = parseAuditSearch(tenant, query, options.lenient);
+    const search = parseAuditSearch(query, options.lenient);
     return this.withTimeLimit(async (db) => {
       const { page, more } = await findPage(db, tenant, search, options);
       const events = await this.load(db, tenant, page);

@@ -19,8 +19,8 @@ export const AUDIT_SEARCH_PARAMETERS = [
 type Condition = RawBuilder<SqlBool>;
 
 export interface AuditSearch {
-  /** A patient whom every match concerns, so that the patient index can lead. */
-  patient?: string;
+  /** Every match concerns one of these, so that the patient index can lead. */
+  patients?: string[];
   readonly conditions: Condition[];
   readonly ignored: string[];
   oldestFirst: boolean;
@@ -60,9 +60,6 @@ function byDate(value: string): Condition {
   return sql`t.recorded_at < ${prefix === 'le' ? end : start}`;
 }
 
-const concernsAny = (tenant: string, patients: string[]): Condition =>
-  sql`(t.chain, t.seq) in (select chain, seq from audit_patients where tenant = ${tenant} and patient = any(${patients}))`;
-
 const CRITERIA: Record<string, (value: string) => Condition> = {
   _id(value) {
     const id = parseEventId(value);
@@ -94,7 +91,7 @@ function alternatives(name: string, value: string): string[] {
   return values;
 }
 
-export function parseAuditSearch(tenant: string, query: Query, lenient: boolean): AuditSearch {
+export function parseAuditSearch(query: Query, lenient: boolean): AuditSearch {
   if (query.flatMap(([, value]) => splitSearchValue(value)).length > MAX_VALUES) {
     throw new FhirInputError(`A search of AuditEvent is limited to ${MAX_VALUES} values.`, 'too-costly');
   }
@@ -106,8 +103,8 @@ export function parseAuditSearch(tenant: string, query: Query, lenient: boolean)
     else if (name === '_total') search.total = oneOf(name, value, ['none', 'estimate', 'accurate']);
     else if (name === 'patient' || name === 'patient:Patient') {
       const patients = alternatives(name, value).map(patientId);
-      if (patients.length === 1 && search.patient === undefined) search.patient = patients[0];
-      else search.conditions.push(concernsAny(tenant, patients));
+      if (search.patients) search.conditions.push(sql`r.patients && ${patients}::text[]`);
+      else search.patients = patients;
     } else if (lenient) search.ignored.push(name);
     else {
       const known = AUDIT_SEARCH_PARAMETERS.map((parameter) => parameter.name).join(', ');
