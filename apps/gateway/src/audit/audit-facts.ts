@@ -12,6 +12,8 @@ export interface Actor {
 /** Short enough for an index entry, and longer than any FHIR id. */
 const MAX_NAME = 256;
 const MAX_TEXT = 16_384;
+/** The gateway takes no token from a query, but RFC 6750 lets a client put one there. */
+const TOKEN_IN_QUERY = /(?<=[?&]access_token=)[^&]*/g;
 
 /** PostgreSQL refuses a NUL and half a surrogate pair, and one refused record would fail its whole batch. */
 function storable(text: string, max: number): string {
@@ -49,7 +51,7 @@ export function factsOf({ principal, origin }: Actor, entry: AuditEntry): AuditF
     address: optional(origin.address) ?? '',
     user_agent: optional(origin.userAgent),
     route: name(origin.route),
-    query: optional(entry.query, MAX_TEXT),
+    query: optional(entry.query?.replace(TOKEN_IN_QUERY, ''), MAX_TEXT),
     details: details.length > 0 ? (Object.fromEntries(details) as Record<string, string>) : null,
     patients: names(entry.patients),
     resources: names(entry.resources),

@@ -1,11 +1,13 @@
-import { isTenantAlias } from '#access';
-import { isId, isResourceType } from '#fhir';
+import { classify, FhirInputError, isId, splitSearchValue, type Interaction } from '#fhir';
 import { AccessDeniedError, AuthenticationError } from '#nest-auth';
+import { splitFhirUrl, tenantOfFhirRequest } from '../fhir-proxy/read-request.js';
 import { originOf, type GatewayRequest } from '../http/caller.js';
 import type { AuditEntry } from './audit-entry.js';
 import type { Actor } from './audit-facts.js';
 
-type Asked = Omit<AuditEntry, 'outcome' | 'rule'> & { readonly tenant?: string };
+type Asked = Omit<AuditEntry, 'outcome' | 'rule'>;
+
+const MAX_PATIENTS = 100;
 
 const ACTIONS: Record<string, AuditEntry['action'] | undefined> = {
   GET: 'R',
@@ -27,44 +29,39 @@ const ADMINISTRATIVE = /^\/api\/(users|apps|audit|explain|me)(\/|$)/;
 
 const byMethod = (method: string) => ({ action: ACTIONS[method] ?? 'E', interaction: INTERACTIONS[method] ?? 'read' });
 
-function fhirInteraction(method: string, path: string[]): Pick<AuditEntry, 'action' | 'interaction'> {
-  const [reading, last] = [ACTIONS[method] === 'R', path.at(-1)];
-  if (last?.startsWith('$')) return { action: 'E', interaction: 'operation' };
-  if (last === '_history') return { action: 'R', interaction: 'history' };
-  if (last === undefined) return { action: 'E', interaction: reading ? 'search-system' : 'transaction' };
-  if (last === '_search' || (reading && path.length % 2 === 1)) return { action: 'E', interaction: 'search-type' };
-  return reading && path[2] === '_history' ? { action: 'R', interaction: 'vread' } : byMethod(method);
-}
-
-function askedOfFhir({ method, url }: GatewayRequest): Asked {
-  const [location = '', ...search] = url.split('?');
-  const path = location.replaceAll('%24', '$').split('/').filter(Boolean).slice(1);
-  const tenant = isTenantAlias(path[0] ?? '') ? path.shift() : undefined;
-  const [type = '', id] = path;
-  const parameters = new URLSearchParams(search.join('?'));
-  parameters.delete('access_token');
-  const named = [
-    ...(type === 'Patient' ? [id ?? '', ...parameters.getAll('_id')] : []),
-    ...parameters.getAll('patient'),
-    ...parameters.getAll('subject'),
-  ];
+function describeInteraction({ kind, type, id, query }: Interaction): Partial<AuditEntry> {
+  const naming = ['patient', 'subject', type === 'Patient' && '_id'];
+  const named = query.flatMap(([name, value]) => (naming.includes(name) ? splitSearchValue(value) : []));
   return {
-    tenant,
-    category: 'data',
-    ...fhirInteraction(method, path),
-    ...(isResourceType(type) && { resourceType: type, resources: isId(id) ? [`${type}/${id}`] : [] }),
-    patients: named
-      .flatMap((value) => value.split(',').map((one) => one.replace(/^Patient\//, '')))
+    ...(/^(search|bundle|operation)/.test(kind) && { action: 'E' }),
+    interaction: kind === 'bundle' ? 'transaction' : kind,
+    resourceType: type === 'Resource' ? undefined : type,
+    resources: id ? [`${type}/${id}`] : [],
+    patients: [type === 'Patient' && id, ...named.map((one) => one.replace(/^Patient\//, ''))]
       .filter(isId)
-      .slice(0, 100),
-    query: [path.join('/'), parameters.toString()].filter(Boolean).join('?'),
+      .slice(0, MAX_PATIENTS),
   };
 }
 
-function askedOfApi({ method, params, headers }: GatewayRequest, route: string): Asked {
+function askedOfFhir({ method, url }: GatewayRequest): Asked {
+  const { path, query } = splitFhirUrl(url);
+  const parameters = new URLSearchParams(query.map((pair) => [...pair])).toString();
+  const asked = {
+    category: 'data',
+    ...byMethod(method),
+    query: path.join('/') + (parameters && `?${parameters}`),
+  } as const;
+  try {
+    return { ...asked, ...describeInteraction(classify(method, path, query)) };
+  } catch (error) {
+    if (error instanceof FhirInputError) return asked;
+    throw error;
+  }
+}
+
+function askedOfApi({ method, params }: GatewayRequest, route: string): Asked {
   const { id } = params as { id?: string };
   return {
-    tenant: headers['x-tenant']?.toString(),
     category: ADMINISTRATIVE.test(route) ? 'admin' : 'data',
     ...byMethod(method),
     ...(isId(id) && (route.startsWith('/api/patients/:id') ? { patients: [id] } : { details: { id } })),
@@ -83,7 +80,9 @@ export function describeRefusal(thrown: unknown, request: GatewayRequest): [Acto
   if (!identity) return undefined;
 
   const route = request.routeOptions.url ?? '';
-  const { tenant: named = '', ...asked } = /^\/fhir\b/.test(route) ? askedOfFhir(request) : askedOfApi(request, route);
+  const onFhir = /^\/fhir\b/.test(route);
+  const asked = onFhir ? askedOfFhir(request) : askedOfApi(request, route);
+  const named = (onFhir ? tenantOfFhirRequest(request) : request.headers['x-tenant']?.toString()) ?? '';
   const tenant = request.principal?.tenant ?? (identity.tenants.includes(named) ? named : undefined);
   // Search values may tell of one tenant's patient, and this record could go to another's administrators.
   const shared = tenant === undefined && (identity.tenants.length > 1 || named !== '');
