@@ -45,7 +45,7 @@ function describeInteraction({ kind, type, id, query }: Interaction): Partial<Au
 
 function askedOfFhir({ method, url }: GatewayRequest): Asked {
   const { path, query } = splitFhirUrl(url);
-  const parameters = new URLSearchParams(query.map((pair) => [...pair])).toString();
+  const parameters = new URLSearchParams(query.map((pair): [string, string] => [...pair])).toString();
   const asked = {
     category: 'data',
     ...byMethod(method),
