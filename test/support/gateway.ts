@@ -2,14 +2,16 @@ import { freePort } from '#local-stack';
 import { spawnCli, type Variables } from './cli.js';
 import { createDatabase } from './database.js';
 import { eventually } from './eventually.js';
+import { reserveListenerPort } from './listener-port.js';
 import { stack } from './stack.js';
 
 /**
  * Runs `chartgate serve` on the test stack until the test file ends, on a free port and a database of its own unless
- * the overrides name them. Keycloak's listener calls `stack.gatewayPort`, which only one suite may take.
+ * the overrides name them. Keycloak's listener calls `stack.gatewayPort`, which one file has at a time.
  */
 export async function startGateway(overrides: Variables = {}) {
   const port = overrides.CHARTGATE_PORT ?? String(await freePort());
+  if (Number(port) === stack.gatewayPort) await reserveListenerPort();
   const url = `http://localhost:${port}`;
   const env: Variables = {
     ...stack.env,

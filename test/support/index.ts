@@ -7,6 +7,7 @@ export { startFaultProxy } from './fault-proxy.js';
 export { publicData, tempFolder } from './folder.js';
 export { startGateway, type TestGateway } from './gateway.js';
 export { createTenant, createUser, keycloakAdmin, type TestUser } from './keycloak.js';
+export { reserveListenerPort } from './listener-port.js';
 export { mailTo, waitForMail } from './mail.js';
 export { stack } from './stack.js';
 export { unique } from './unique.js';

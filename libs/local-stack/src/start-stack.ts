@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { existsSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '#files';
@@ -80,7 +81,11 @@ export async function startStack(options: StackOptions): Promise<RunningStack> {
     await withDatabase(context, GATEWAY_DATABASE, () => Promise.resolve());
     report('PostgreSQL and the mail catcher are ready');
 
-    const servers = await Promise.all([runKeycloak(context, info, options), runHapi(context, info, options)]);
+    signal.throwIfAborted();
+    // An abort does not wait for the caller's set-up, which a later start finishes.
+    const aborted = once(signal, 'abort').then(() => []);
+    const starting = Promise.all([runKeycloak(context, info, options), runHapi(context, info, options)]);
+    const servers = await Promise.race([starting, aborted]);
     signal.throwIfAborted();
     publish(home, info);
     cleanUp.defer(unpublish);
