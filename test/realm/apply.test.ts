@@ -201,6 +201,19 @@ test('a value that Keycloak does not keep is reported, not passed off as applied
   await expect(apply(ignored)).rejects.toThrow(/did not keep[^]*origin/);
 });
 
+test('what Keycloak lets nobody change is a note, so that an export from elsewhere still applies', async () => {
+  const { changes, notes } = await apply({
+    realm,
+    clients: [{ clientId: 'realm-management', description: 'Other' }],
+    authenticationFlows: [{ alias: 'browser', authenticationExecutions: [{ authenticator: 'auth-otp-form' }] }],
+  });
+  expect(changes).toEqual([]);
+  expect(notes.filter((note) => note.includes('is left as it is'))).toEqual([
+    expect.stringMatching(/^flow step browser\/auth-otp-form/),
+    expect.stringMatching(/^client realm-management/),
+  ]);
+});
+
 test('only --prune removes, and only what apply created', async () => {
   await admin.roles.create({ name: 'by hand' });
   await admin.roles.delByName({ name: 'junior' });

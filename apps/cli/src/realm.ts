@@ -66,7 +66,10 @@ export function addRealmCommand(program: Command): void {
       const name = flags.realm ?? (env.CHARTGATE_KEYCLOAK_REALM || 'fhirhub');
       const json = JSON.stringify(await exportRealm(connection, name), null, 2);
       const { file } = flags;
-      if (file === undefined) { console.log(json); return; }
+      if (file === undefined) {
+        console.log(json);
+        return;
+      }
       await writeFile(file, `${json}\n`).catch((error: unknown) => {
         throw new InputError(
           `${file}: cannot be written (${(error as NodeJS.ErrnoException).code ?? 'unknown cause'}).`,

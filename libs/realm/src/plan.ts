@@ -71,7 +71,7 @@ export function survey(
     ...(prune ? [] : spare.map(({ key }) => `${key} is no longer in the files. --prune removes it.`)),
     ...(live ? [...unappliedSections(desired, live), ...additions(desired, live, ledger)] : []),
   ];
-  return { desired, live, notes, steps: all.filter(({ obstacle }) => !obstacle) };
+  return { desired, live, notes: [...new Set(notes)], steps: all.filter(({ obstacle }) => !obstacle) };
 }
 
 export async function inspect(api: AdminApi, definition: Definition, options: PlanOptions): Promise<Survey> {

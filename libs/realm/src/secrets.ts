@@ -33,5 +33,9 @@ export const withoutMasks = (realm: Json): Json => drop(realm, (value) => value 
 export const withoutSecrets = (realm: Json): Json =>
   drop(realm, (value, path) => value === MASK || isSecretField(path, value));
 
+/** A secret of a letter or two would blot out every message. Its own field is masked in any case. */
 export const redact = (message: string, secrets: readonly string[]): string =>
-  secrets.toSorted((a, b) => b.length - a.length).reduce((rest, secret) => rest.replaceAll(secret, MASK), message);
+  secrets
+    .filter((secret) => secret.length > 3)
+    .sort((a, b) => b.length - a.length)
+    .reduce((rest, secret) => rest.replaceAll(secret, MASK), message);

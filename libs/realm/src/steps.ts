@@ -11,6 +11,8 @@ export interface Step extends Entry {
   readonly obstacle?: string;
 }
 
+const MANAGEMENT = 'client realm-management';
+
 export const secretKey = (key: string, path: Path): string => `${key}: ${formatPath(path)}`;
 
 /** What must be written for one kind. */
@@ -23,7 +25,10 @@ export function writesFor(kind: Kind, desired: Json, live: Json, ledger: Ledger)
     const found = [...differences(item.fields, current?.fields, { exact: kind.exact, isMaskOf })];
     const action = !current && 'create' in kind ? 'create' : 'update';
     if (action === 'update' && found.length === 0) return [];
-    const obstacle = 'id' in live ? kind.obstacle?.(item, current, live) : undefined;
+    const fixed = [key, item.parent].includes(MANAGEMENT)
+      ? 'Keycloak lets nobody change its management client'
+      : undefined;
+    const obstacle = 'id' in live ? (fixed ?? kind.obstacle?.(item, current, live)) : undefined;
     return [{ action, key, kind, item, current, differences: found, obstacle }];
   });
 }
