@@ -23,6 +23,7 @@ import { MetricsController } from './observability/metrics.controller.js';
 import { Metrics } from './observability/metrics.js';
 import { PatientsModule } from './patients/patients.module.js';
 import { SETTINGS, type Settings } from './settings/settings.js';
+import { UsersModule } from './users/users.module.js';
 
 @Module({
   imports: [
@@ -34,6 +35,7 @@ import { SETTINGS, type Settings } from './settings/settings.js';
     ExplainModule,
     HealthModule,
     PatientsModule,
+    UsersModule,
   ],
   controllers: [MetricsController],
   providers: [

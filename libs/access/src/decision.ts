@@ -13,6 +13,7 @@ export type DenialReason =
   | 'tenant-missing'
   | 'tenant-not-permitted'
   | 'restricted-caller'
+  | 'account-protected'
   | 'not-served'
   | 'route-undeclared';
 
