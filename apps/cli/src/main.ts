@@ -1,6 +1,7 @@
 import { Command } from 'commander';
 import { InputError, packageVersion } from '#files';
 import { addAuditCommand } from './audit.js';
+import { addDoctorCommand } from './doctor.js';
 import { addRealmCommand } from './realm.js';
 import { addProvisionCommand } from './provision.js';
 import { addServeCommand } from './serve.js';
@@ -14,6 +15,7 @@ addUpCommand(program);
 addTokenCommand(program);
 addProvisionCommand(program);
 addServeCommand(program);
+addDoctorCommand(program);
 addRealmCommand(program);
 addAuditCommand(program);
 
