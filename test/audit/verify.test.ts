@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { ChainKey } from '#gateway/audit/chain-key.js';
 import { pruneTrail } from '#gateway/audit/retention.js';
 import { verifyTrail } from '#gateway/audit/verify.js';
-import { createDatabase, runCli, sql, tempFolder } from '../support/index.js';
+import { createDatabase, eventually, runCli, sql, startGateway, tempFolder } from '../support/index.js';
 import { actor, createTrailDatabase, entry, key, recordAt, startWriter, type TrailDatabase } from './trail.js';
 
 let store: TrailDatabase;
@@ -122,6 +122,14 @@ describe('retention', () => {
     await run(tampering);
     expect(await prune('2020-04-15')).toMatchObject({ removed: 2, problems: [{ kind, seq: 3 }] });
     expect(await kinds()).toContain(kind);
+  });
+
+  test('is run by a gateway that has the setting', async () => {
+    await recordAt(startWriter(store.url), new Date(Date.now() - 29 * 86_400_000).toISOString(), actor(), entry());
+    const gateway = await startGateway({ ...store.env, CHARTGATE_AUDIT_RETENTION_DAYS: '30' });
+    await eventually(() => expect(gateway.logs()).toContain('Audit retention removed records'));
+    await gateway.stop();
+    expect((await check()).report).toMatchObject({ intact: true, records: 1, pruned: 5 });
   });
 
   test('leaves the chains of another key alone', async () => {
