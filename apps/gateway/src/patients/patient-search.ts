@@ -1,5 +1,5 @@
 import type { Patient } from 'fhir/r4.js';
-import { escapeSearchValue, isId } from '#fhir';
+import { escapeSearchValue, isId, parseReference } from '#fhir';
 import type { FhirSession, SearchParams } from '../fhir-client/index.js';
 import { ApiError } from '../http/api-error.js';
 import { offsetOf } from '../http/page.js';
@@ -8,6 +8,8 @@ import type { PatientListQuery } from './patient.requests.js';
 
 export const ACTIVE_CONDITION = 'active,recurrence,relapse';
 
+const HAS_ACTIVE_CONDITION = { '_has:Condition:patient:clinical-status': ACTIVE_CONDITION };
+const MAX_IDS = 1000;
 const MAX_WORDS = 6;
 const SORTS = {
   name: {
@@ -56,32 +58,40 @@ async function exactMatches(
   return [...byIdentifier.filter(hasMrn), ...others.flat()];
 }
 
+/** R4 has no search parameter for a Flag's status, so they are all read. */
+async function alertedPatients(fhir: FhirSession): Promise<Set<string | undefined>> {
+  const active = (await fhir.searchAll('Flag', {})).matches.filter(({ status }) => status === 'active');
+  return new Set(
+    active
+      .map(({ subject }) => parseReference(subject.reference))
+      .flatMap((to) => (to?.type === 'Patient' ? [to.id] : [])),
+  );
+}
+
 /** One page of patients and the true total. FHIR has no OR across parameters and no negated `_has`: those are done here. */
 export async function findPatients(
   fhir: FhirSession,
   query: PatientListQuery,
 ): Promise<{ patients: Patient[]; total: number }> {
-  const conditions = [
-    [query.hasAlerts, { '_has:Flag:patient:status': 'active' }],
-    [query.hasActiveConditions, { '_has:Condition:patient:clinical-status': ACTIVE_CONDITION }],
-  ] as const;
+  const { hasAlerts, hasActiveConditions } = query;
   const filters: SearchParams = {
     gender: query.gender,
     [query.status === 'active' ? 'active:not' : 'active']: query.status && 'false',
+    ...(hasActiveConditions && HAS_ACTIVE_CONDITION),
   };
-  for (const [wanted, criterion] of conditions) if (wanted) Object.assign(filters, criterion);
-  const exclusions = conditions.filter(([wanted]) => wanted === false).map(([, criterion]) => criterion);
-
   const sortBy = query.sortBy?.toLowerCase();
   const sort = SORTS[sortBy === 'birthdate' || sortBy === 'gender' ? sortBy : 'name'];
   const descending = query.sortOrder?.toLowerCase() === 'desc';
-  const exact = query.query === undefined ? [] : await exactMatches(fhir, filters, query);
-  const main =
-    query.query === undefined || ['all', 'name'].includes(query.searchField)
-      ? { ...filters, name: nameCriteria(query.query ?? '') }
-      : undefined;
+  const [exact, alerted] = await Promise.all([
+    query.query === undefined ? [] : exactMatches(fhir, filters, query),
+    hasAlerts === undefined ? undefined : alertedPatients(fhir),
+  ]);
+  if (hasAlerts && alerted?.size === 0) return { patients: [], total: 0 };
+  const _id = hasAlerts && alerted && alerted.size <= MAX_IDS ? [...alerted].join(',') : undefined;
+  const byName = query.query === undefined || ['all', 'name'].includes(query.searchField);
+  const main = byName ? { ...filters, _id, name: nameCriteria(query.query ?? '') } : undefined;
 
-  if (main && exact.length === 0 && exclusions.length === 0) {
+  if (main && exact.length === 0 && hasActiveConditions !== false && (!alerted || _id)) {
     const _sort = [...sort.keys, '_id'].map((key) => (descending ? `-${key}` : key)).join(',');
     const { matches, total } = await fhir.search('Patient', {
       ...main,
@@ -94,12 +104,14 @@ export async function findPatients(
   }
 
   const everyone = async (params: SearchParams) => (await fhir.searchAll('Patient', params)).matches;
-  const [named, ...excluded] = await Promise.all([
+  const [named, excluded] = await Promise.all([
     main ? everyone(main) : [],
-    ...exclusions.map((criterion) => everyone({ ...filters, ...criterion })),
+    hasActiveConditions === false ? everyone({ ...filters, ...HAS_ACTIVE_CONDITION }) : [],
   ]);
-  const found = new Map([...exact, ...named].map((patient) => [patient.id, patient]));
-  for (const { id } of excluded.flat()) found.delete(id);
+  const found = new Map(
+    [...exact, ...named].filter(({ id }) => alerted?.has(id) === hasAlerts).map((patient) => [patient.id, patient]),
+  );
+  for (const { id } of excluded) found.delete(id);
   const sorted = [...found.values()].sort(
     (a, b) =>
       (sort.of(a).localeCompare(sort.of(b)) || String(a.id).localeCompare(String(b.id))) * (descending ? -1 : 1),

@@ -67,7 +67,7 @@ export class PatientsService {
         // A form sends back the MRN that it was shown, which is the id if there is none.
         const mrn = fields.mrn === (stored.identifier?.find(isMrn)?.value ?? id) ? undefined : fields.mrn;
         if (mrn) await requireFreeMrn(fhir, mrn, id);
-        applyFields(stored, Object.assign({}, fields, { mrn }));
+        applyFields(stored, { ...fields, mrn });
       }),
     );
     return toDetail(fhir, patient);
