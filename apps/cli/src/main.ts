@@ -2,6 +2,8 @@ import { Command } from 'commander';
 import { InputError, packageVersion } from '#files';
 import { addAuditCommand } from './audit.js';
 import { addDoctorCommand } from './doctor.js';
+import { addExplainCommand } from './explain.js';
+import { addPolicyCommand } from './policy.js';
 import { addRealmCommand } from './realm.js';
 import { addProvisionCommand } from './provision.js';
 import { addServeCommand } from './serve.js';
@@ -18,6 +20,8 @@ addServeCommand(program);
 addDoctorCommand(program);
 addRealmCommand(program);
 addAuditCommand(program);
+addExplainCommand(program);
+addPolicyCommand(program);
 
 try {
   await program.parseAsync();
