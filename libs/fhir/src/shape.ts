@@ -58,7 +58,7 @@ function checkElement(value: unknown, element: Element, type: string, path: stri
 function linksAt(object: JsonObject, key: string, kind: Link['kind'], path: string): Link[] {
   const held = object[key];
   return [held].flat().flatMap((value, index) => {
-    const set = (next: string) => void (Array.isArray(held) ? (held[index] = next) : (object[key] = next));
+    const set = (next: string) => (Array.isArray(held) ? (held[index] = next) : (object[key] = next));
     return typeof value === 'string' ? [{ kind, path, value, set }] : [];
   });
 }

@@ -90,7 +90,10 @@ async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) 
 
   const created = new Set(steps.filter(({ method }) => method === 'POST').map(({ key }) => key));
   await inOrder(steps, writeOf, async ({ resource, stored: old, write, method }) => {
-    if (!resource) return record.add(old, []);
+    if (!resource) {
+      record.add(old, []);
+      return;
+    }
     const { decision, owners } = await judge.verdict([actionOf(write.interaction)], resource);
     record.add(
       method === 'PUT' ? resource : undefined,

@@ -1,0 +1,35 @@
+import 'reflect-metadata';
+import { AccessGuard } from '#nest-auth';
+import { AppModule } from '../app.module.js';
+import { routesOf } from './routes.js';
+
+const routes = routesOf(AppModule);
+const listed = (kind) =>
+  routes
+    .filter(({ requirement }) => requirement?.kind === kind)
+    .map(({ method, path }) => `${method} ${path}`)
+    .sort();
+
+test('every route declares who may call it', () => expect(listed(undefined)).toEqual([]));
+
+test('these routes, and no others, need no user token', () => {
+  expect(listed('public')).toEqual([
+    'GET /fhir/:tenant/metadata',
+    'GET /fhir/metadata',
+    'GET /health/live',
+    'GET /health/ready',
+    'GET /metrics',
+    'POST /internal/keycloak-events',
+  ]);
+});
+
+test('these routes, and no others, need a token but no policy', () => {
+  expect(listed('signed-in')).toEqual(['ALL /fhir', 'ALL /fhir/*', 'GET /api/me']);
+});
+
+test('a route that declares nothing is denied', async () => {
+  const context = { getClass: () => class {}, getHandler: () => () => undefined };
+  await expect(new AccessGuard(undefined, undefined).canActivate(context)).rejects.toMatchObject({
+    decision: { reason: 'route-undeclared' },
+  });
+});

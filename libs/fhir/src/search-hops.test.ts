@@ -1,0 +1,35 @@
+import { filterParameters, resolveHops } from './search-hops.js';
+
+const reached = (hops) => hops?.flatMap(({ to, next }) => [to, ...reached(next)]);
+
+test.each([
+  ['code:not', []],
+  ['subject:Patient', []],
+  ['subject.name', ['Patient', 'Location']],
+  ['subject:Patient.organization.name', ['Patient', 'Organization']],
+  ['patient._has:Condition:patient:code', ['Patient', 'Condition']],
+  ['code.name', undefined],
+  ['subject:Medication.code', undefined],
+  ['subject:mdm', undefined],
+  ['_has:Condition:code:code', undefined],
+])('Observation?%s reaches %j', (name, types) => expect(reached(resolveHops('Observation', name))).toEqual(types));
+
+test('a chain has a limit, and must name its type where any would do', () => {
+  expect(() => resolveHops('Organization', `${'partof.'.repeat(5)}name`)).toThrow('limit of 4');
+  expect(() => resolveHops('Provenance', 'target._id')).toThrow('Name one');
+});
+
+test('reads the parameters of a _filter, and refuses what it cannot read', () => {
+  expect(filterParameters('(code eq a or not (subject.name co "b and c eq d")) and date ge 2020')).toEqual([
+    'code',
+    'subject.name',
+    'date',
+  ]);
+  for (const text of [
+    'related[type eq a].target pr true',
+    'code eq "a\\" or subject.name eq \\"b"',
+    'code eq a subject.name eq b',
+  ]) {
+    expect(() => filterParameters(text)).toThrow('_filter must be');
+  }
+});

@@ -1,0 +1,88 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseExact } from '#fhir';
+import {
+  allPages,
+  createTenant,
+  createUser,
+  fhirClient,
+  publicData,
+  resourcesOf,
+  startGateway,
+  unique,
+} from '../support/index.js';
+
+const [synthea, inferno] = [publicData('synthea-r4'), publicData('inferno-us-core')];
+const gateway = synthea.present || inferno.present ? await startGateway() : undefined;
+
+/** Every number in a resource as it is spelled, sorted. */
+const numbersIn = (value) =>
+  typeof value === 'number' || JSON.isRawJSON(value)
+    ? [JSON.stringify(value)]
+    : typeof value === 'object' && value
+      ? Object.values(value).flatMap(numbersIn).sort()
+      : [];
+
+/** Loads bundles as a new tenant's administrator, and checks that each resource reads back with the same digits. */
+async function loadAndCompare(texts: string[]) {
+  const tenant = await createTenant();
+  const user = await createUser({ tenants: [tenant], roles: ['admin'] });
+  const signIn = async () => fhirClient(`${gateway.url}/fhir`, await user.token());
+  const expected = new Map();
+  for (const text of texts) {
+    const { status, body } = await (await signIn()).post('', text);
+    expect([status, body.issue]).toEqual([200, undefined]);
+    parseExact(text).entry.forEach(({ resource }, index) =>
+      expected.set(body.entry[index].response.location.replace(/\/_history.*/, ''), numbersIn(resource)),
+    );
+  }
+
+  const admin = await signIn();
+  const actual = new Map();
+  for (const type of new Set([...expected.keys()].map((key) => key.split('/')[0]))) {
+    for (let url = `${type}?_count=500`; url;) {
+      const page = parseExact((await admin.get(url)).text);
+      for (const resource of resourcesOf(page)) actual.set(`${type}/${resource.id}`, numbersIn(resource));
+      url = page.link.find(({ relation }) => relation === 'next')?.url;
+    }
+  }
+  expect(Object.fromEntries(actual)).toEqual(Object.fromEntries(expected));
+  return { tenant, admin, expected };
+}
+
+synthea.test(
+  'the Synthea bundles load, and read back with their decimals intact',
+  async () => {
+    const files = readdirSync(synthea.path).filter((name) => name.endsWith('.json'));
+    const { admin, expected } = await loadAndCompare(
+      files.map((name) => readFileSync(join(synthea.path, name), 'utf8')),
+    );
+    expect([expected.size, (await admin.get('Patient?_summary=count')).body.total]).toEqual([2743, 12]);
+  },
+  400_000,
+);
+
+inferno.test(
+  "Inferno's patients load, and one of them finds their Provenance",
+  async () => {
+    // Ids are shared between tenants, so each suite gives these patients its own.
+    const prefix = unique('p');
+    const read = (id) =>
+      readFileSync(join(inferno.path, `uscore_bundle_patient_${id}.json`), 'utf8')
+        .replace(`"id": "${id}"`, `"id": "${prefix}-${id}"`)
+        .replace(`"Patient/${id}"`, `"Patient/${prefix}-${id}"`);
+    const { tenant, admin } = await loadAndCompare([85, 355, 907, 908].map(read));
+
+    const user = await createUser({ tenants: [tenant], roles: ['patient'], patientIds: [`${prefix}-355`] });
+    const path = 'Condition?_revinclude=Provenance:target&_count=100';
+    const found = async (client, url) =>
+      (await allPages(client, url))
+        .flatMap(resourcesOf)
+        .map(({ id }) => id)
+        .sort();
+    const own = await found(fhirClient(admin.base, await user.token()), path);
+    expect(own).toEqual(await found(admin, `${path}&patient=${prefix}-355`));
+    expect(own.length).toBeGreaterThan((await found(admin, `Condition?patient=${prefix}-355`)).length);
+  },
+  400_000,
+);
