@@ -37,5 +37,10 @@ export function project(resource: Resource, { summary, elements }: Projection): 
   const source = summary === 'true' ? (summarize(resource, resourceType) as JsonObject) : resource;
   const shape = elementsOf(resourceType);
   const kept = Object.entries(source).filter(([key]) => key !== 'meta' && wanted(nameOf(key), shape.get(nameOf(key))));
-  return { resourceType, id, meta: { ...meta, tag: [...(meta?.tag ?? []), SUBSETTED] }, ...Object.fromEntries(kept) };
+  return {
+    resourceType,
+    id,
+    meta: { ...meta, tag: [...(meta?.tag ?? []).filter(({ code }) => code !== SUBSETTED.code), SUBSETTED] },
+    ...Object.fromEntries(kept),
+  };
 }

@@ -1,5 +1,7 @@
+import { Readable } from 'node:stream';
 import type { FastifyReply } from 'fastify';
 import type { FhirRequest, FhirResponse } from '../fhir-client/index.js';
+import { withFlatMemory } from '../http/flat-memory.js';
 import { FHIR_JSON } from '../http/send-error.js';
 
 const DONE = {
@@ -19,7 +21,9 @@ export function sendFhirResponse(reply: FastifyReply, request: FhirRequest, resp
   if (stream) {
     // Stored content may be HTML, and must never be shown as a page of this origin.
     if (request.streamAs === 'content') reply.header('content-disposition', 'attachment');
-    reply.type(stream.contentType).send(stream.content);
+    reply
+      .type(stream.contentType)
+      .send(stream.content && Readable.from(withFlatMemory(stream.content), { objectMode: false }));
   } else if (resource) {
     const pretty = request.query.some(([name, value]) => name === '_pretty' && value === 'true');
     reply.type(FHIR_JSON).send(JSON.stringify(resource, null, pretty ? 2 : undefined));

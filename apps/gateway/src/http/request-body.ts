@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http';
 import { PassThrough, type Transform } from 'node:stream';
 import { createBrotliDecompress, createGunzip, createInflate } from 'node:zlib';
 import { ApiError } from './api-error.js';
+import { withFlatMemory } from './flat-memory.js';
 
 export interface BodyLimit {
   readonly bytes: number;
@@ -32,7 +33,7 @@ async function* decode(request: IncomingMessage, decoder: Transform, limit: Body
     .once('error', (error) => decoder.destroy(error))
     .pipe(decoder);
   try {
-    for await (const chunk of decoder as AsyncIterable<Buffer>) {
+    for await (const chunk of withFlatMemory(decoder)) {
       if ((decoded += chunk.length) > limit.bytes) throw tooLarge(limit);
       yield chunk;
     }

@@ -72,7 +72,9 @@ export async function read(exchange: Exchange): Promise<FhirResponse> {
 
   const version = versionOf(resource);
   if (isUnchanged(request, resource)) return { status: 304, ...version };
-  if (interaction.type !== 'Binary') return { status: 200, ...version, resource: project(resource, projection) };
+  const needsData =
+    interaction.type === 'Binary' && projection.summary !== 'true' && projection.elements?.includes('data') !== false;
+  if (!needsData) return { status: 200, ...version, resource: project(resource, projection) };
   if (request.streamAs && !projection.summary && !projection.elements)
     return { status: 200, ...version, stream: await streamBinary(exchange, resource) };
   return {

@@ -109,7 +109,7 @@ export class Upstream implements OnApplicationShutdown {
       method,
       path: (path === '' || path.startsWith('?') ? this.basePath || '/' : `${this.basePath}/`) + path,
       headers,
-      body: typeof body === 'object' ? Readable.from(body, { objectMode: false }) : body,
+      body: typeof body === 'object' ? Readable.from(body) : body,
       signal,
       headersTimeout: timeout,
       bodyTimeout: timeout,

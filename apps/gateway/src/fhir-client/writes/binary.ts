@@ -1,3 +1,4 @@
+import { StringDecoder } from 'node:string_decoder';
 import { isObject, parseReference, stripBase, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { Exchange } from '../exchange.js';
@@ -49,12 +50,8 @@ export function setSecurityContext(exchange: Exchange, step: Step, links: Readon
 /** The Binary as JSON, with its content encoded as it passes. Sent bare, it could carry no tenant tag. */
 export async function* binaryJson(binary: Resource, content: AsyncIterable<Buffer>): AsyncGenerator<string> {
   yield `${JSON.stringify(binary).slice(0, -1)},"data":"`;
-  let carried = Buffer.alloc(0);
-  for await (const chunk of content) {
-    const bytes = carried.length > 0 ? Buffer.concat([carried, chunk]) : chunk;
-    const whole = bytes.length - (bytes.length % 3);
-    carried = Buffer.from(bytes.subarray(whole));
-    if (whole > 0) yield bytes.toString('base64', 0, whole);
-  }
-  yield `${carried.toString('base64')}"}`;
+  // Holds back the bytes that do not fill a group of three.
+  const encoder = new StringDecoder('base64');
+  for await (const chunk of content) yield encoder.write(chunk);
+  yield `${encoder.end()}"}`;
 }
