@@ -16,6 +16,7 @@ test.each([
   [{ contained: [{ resourceType: 'Nonsense' }] }, 'must name an R4 resource type'],
   [{ component: [{ referenceRange: [{ nonsense: 1 }] }] }, 'Observation.component[0].referenceRange[0].nonsense'],
   [{ meta: { author: {} } }, 'Observation.meta.author is not an element'],
+  [{ effectivePeriod: { stop: { reference: 'Patient/a' } } }, 'stop is not an element of Period'],
   [{ id: '..' }, 'not a valid id'],
   [JSON.parse('{"__proto__":{}}'), '__proto__ is not an element'],
 ])('refuses %j', (rest, message) => expect(() => checkShape(observation(rest))).toThrow(message));
@@ -28,6 +29,10 @@ test('accepts extensions on primitives, with their null place-holders', () => {
     name: [{ given: ['A', null], _given: [null, { extension }] }],
   };
   expect(checkShape(patient).resource).toBe(patient);
+});
+
+test('leaves a stray string in a Period to the server', () => {
+  expect(checkShape(observation({ effectivePeriod: { stop: '2020' } })).links).toEqual([]);
 });
 
 test('finds every link, but none inside a stored Bundle', () => {

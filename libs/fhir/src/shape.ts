@@ -72,6 +72,8 @@ function checkObject(object: JsonObject, shape: string, path: string, walk: Walk
     if (key === 'resourceType' && isResourceType(shape)) continue;
     const name = key.startsWith('_') ? key.slice(1) : key;
     const element = elements.get(name);
+    // Real records have strays such as `stop`. No reading of a string in a Period can make a link, so it is the server's to judge.
+    if (!element && shape === 'Period' && typeof value === 'string') continue;
     if (!element || (name !== key && !isPrimitive(element.type))) {
       walk.problems.push(`${path}.${key.slice(0, 80)} is not an element of ${shape} in R4`);
       continue;
