@@ -26,3 +26,4 @@ export {
 } from './fhir.js';
 export { httpClient } from './http.js';
 export { startSigner } from './signer.js';
+export { createBackendService, createClientKey, postForm } from './backend-service.js';

@@ -23,6 +23,7 @@ import { MetricsController } from './observability/metrics.controller.js';
 import { Metrics } from './observability/metrics.js';
 import { PatientsModule } from './patients/patients.module.js';
 import { SETTINGS, type Settings } from './settings/settings.js';
+import { SmartModule } from './smart/smart.module.js';
 import { UsersModule } from './users/users.module.js';
 
 @Module({
@@ -35,6 +36,7 @@ import { UsersModule } from './users/users.module.js';
     ExplainModule,
     HealthModule,
     PatientsModule,
+    SmartModule,
     UsersModule,
   ],
   controllers: [MetricsController],

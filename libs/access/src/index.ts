@@ -16,3 +16,5 @@ export {
 } from './tenant.js';
 export { patientsOf, type Constraint } from './constraint.js';
 export { actionOf, decideRequest, type RequestDecision, type RequestOptions } from './request.js';
+export { Consent, CONSENT_CATEGORIES, type ConsentItem } from './consent.js';
+export { isWithin, usableActions, withinCeiling, withinRole } from './grant.js';

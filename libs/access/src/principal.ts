@@ -12,6 +12,8 @@ export interface Identity {
   readonly fhirUser?: string;
   /** Absent for a first-party client, which has its user's full rights. */
   readonly scopes?: readonly string[];
+  /** The approval behind a user's SMART token. */
+  readonly grantId?: string;
   /** The SMART launch context, as bare ids. */
   readonly context?: { readonly patient?: string; readonly encounter?: string };
 }

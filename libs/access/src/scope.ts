@@ -44,3 +44,11 @@ export function parseScope(text: string): Scope | undefined {
   const scope = { level: level as Scope['level'], type, actions, query };
   return type === '*' || (isResourceType(type) && filtersOf(scope, type)) ? scope : undefined;
 }
+
+/** Writes a scope. It takes the v1 form where `like` has that and v1 can say the same. */
+export function formatScope({ level, type, actions, query }: Scope, like = ''): string {
+  const encode = (text: string) => text.replace(/[^!-~]|["\\&%]/gu, encodeURIComponent);
+  const filter = query.map(([name, value]) => `${encode(name)}=${encode(value)}`).join('&');
+  const v1 = /^[^?]*\.(read|write|\*)$/.test(like) && !filter && Object.keys(V1).find((name) => V1[name] === actions);
+  return `${level}/${type}.${v1 || actions}${filter && `?${filter}`}`;
+}

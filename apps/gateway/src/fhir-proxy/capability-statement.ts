@@ -2,6 +2,7 @@ import { classOf, searchParametersOf, SERVED_TYPES, type Resource } from '#fhir'
 import { packageVersion } from '#files';
 import { AUDIT_SEARCH_PARAMETERS } from '../audit/audit-events.js';
 import type { Settings } from '../settings/settings.js';
+import { smartSecurity } from '../smart/discovery/smart-configuration.js';
 
 const STARTED = new Date().toISOString();
 const codes = (...names: (string | false)[]) => names.filter(Boolean).map((code) => ({ code }));
@@ -90,6 +91,7 @@ export function capabilityStatement(base: string, settings: Settings): Resource 
       {
         mode: 'server',
         security: {
+          ...smartSecurity(settings.http.publicUrl),
           cors: true,
           description:
             "Every request needs a bearer token, and is limited by its caller's roles, scopes, patients and tenant.",

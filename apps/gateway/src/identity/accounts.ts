@@ -6,7 +6,7 @@ import { SETTINGS, type Settings } from '../settings/settings.js';
 import type { Account } from './account.js';
 import { AccountReader } from './account-reader.js';
 
-const TOPIC = 'account';
+export const ACCOUNT_CHANGE = 'account';
 
 /**
  * The current state of accounts. A state is dropped when the gateway or Keycloak's listener reports a change, and
@@ -22,7 +22,7 @@ export class Accounts {
     private readonly broadcast: Broadcast,
     keys: SigningKeys,
   ) {
-    broadcast.subscribe(TOPIC, (userId) => {
+    broadcast.subscribe(ACCOUNT_CHANGE, (userId) => {
       if (userId !== undefined) return void this.states.delete(userId);
       this.states.clear();
       keys.forget();
@@ -43,6 +43,6 @@ export class Accounts {
 
   /** Call it after changing a user in Keycloak. With no id, anything in the realm may have changed. */
   changed(userId?: string): Promise<void> {
-    return this.broadcast.publish(TOPIC, userId);
+    return this.broadcast.publish(ACCOUNT_CHANGE, userId);
   }
 }

@@ -1,6 +1,7 @@
 import { Injectable, type ExecutionContext } from '@nestjs/common';
 import type { Identity } from '#access';
-import { AuthenticationError, KeycloakTokens, type Authenticator } from '#nest-auth';
+import { AuthenticationError, bearerToken, KeycloakTokens, type AuthenticatedRequest, type Authenticator } from '#nest-auth';
+import { isOpaqueToken, SmartTokens } from '../smart/grants/smart-tokens.js';
 import { revocationOf } from './account.js';
 import { Accounts } from './accounts.js';
 
@@ -9,9 +10,13 @@ export class TokenAuthenticator implements Authenticator {
   constructor(
     private readonly tokens: KeycloakTokens,
     private readonly accounts: Accounts,
+    private readonly smartTokens: SmartTokens,
   ) {}
 
   async authenticate(context: ExecutionContext): Promise<Identity> {
+    const text = bearerToken(context.switchToHttp().getRequest<AuthenticatedRequest>());
+    if (isOpaqueToken(text)) return this.smartTokens.authenticate(text);
+
     const token = await this.tokens.verify(context);
     const { identity } = token;
     // A state from before the token was issued would not know its session or a new role, so it cannot refuse it.

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { auditSettings } from '../audit/audit.settings.js';
+import { smartSettings } from '../smart/smart.settings.js';
 import { fhirSettings, upstreamSettings } from './fhir.settings.js';
 import { httpSettings } from './http.settings.js';
 import { accessSettings, keycloakSettings } from './identity.settings.js';
@@ -39,4 +40,5 @@ export const settingGroups = {
   upstream: upstreamSettings,
   fhir: fhirSettings,
   audit: auditSettings,
+  smart: smartSettings,
 };

@@ -1,0 +1,14 @@
+import type { FastifyRequest } from 'fastify';
+import { mediaTypeOf, readBody } from '../../http/request-body.js';
+import { OAuthError } from './oauth-error.js';
+
+export const FORM = 'application/x-www-form-urlencoded';
+const LIMIT = { bytes: 48 * 1024, setting: 'the limit for an OAuth request' };
+
+export const queryOf = ({ url }: FastifyRequest): URLSearchParams => new URLSearchParams(/\?(.*)/.exec(url)?.[1]);
+
+export async function readForm(request: FastifyRequest): Promise<URLSearchParams> {
+  const text = await readBody(request.raw, LIMIT);
+  if (mediaTypeOf(request.headers['content-type']) !== FORM) throw new OAuthError('invalid_request', `Send the body as ${FORM}.`);
+  return new URLSearchParams(text);
+}

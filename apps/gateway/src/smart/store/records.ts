@@ -1,0 +1,82 @@
+import { Injectable } from '@nestjs/common';
+import { sql } from 'kysely';
+import { Database } from '../../database/database.js';
+import { hashOf } from './secrets.js';
+
+export const inSeconds = (seconds: number): Date => new Date(Date.now() + seconds * 1000);
+export const epochSeconds = (date = new Date()): number => Math.floor(date.getTime() / 1000);
+
+export interface NewRecord {
+  readonly payload: object;
+  readonly seconds: number;
+  readonly clientId?: string;
+  readonly grantId?: string;
+}
+
+const rowOf = (kind: string, secret: string, { payload, seconds, clientId, grantId }: NewRecord) => ({
+  kind,
+  hash: hashOf(secret),
+  client_id: clientId,
+  grant_id: grantId,
+  payload: JSON.stringify(payload),
+  expires_at: inSeconds(seconds),
+});
+
+/** Expiring records, each found by a secret of which only the hash is kept. */
+@Injectable()
+export class Records {
+  constructor(private readonly db: Database) {}
+
+  async put(kind: string, secret: string, record: NewRecord): Promise<void> {
+    const row = rowOf(kind, secret, record);
+    await this.db
+      .insertInto('smart_records')
+      .values(row)
+      .onConflict((conflict) => conflict.columns(['hash', 'kind']).doUpdateSet(row))
+      .execute();
+  }
+
+  /** Of any number of callers with one secret, one gets true. */
+  async putOnce(kind: string, secret: string, record: NewRecord): Promise<boolean> {
+    const { numInsertedOrUpdatedRows } = await this.db
+      .insertInto('smart_records')
+      .values(rowOf(kind, secret, record))
+      .onConflict((conflict) => conflict.doNothing())
+      .executeTakeFirstOrThrow();
+    return numInsertedOrUpdatedRows === 1n;
+  }
+
+  /** Finds a record that has expired too, until it is swept, so that the caller can say so. */
+  async find<T>(kind: string, secret: string) {
+    const row = await this.db
+      .selectFrom('smart_records')
+      .select(['payload', 'consumed_at', 'expires_at', 'grant_id'])
+      .where((where) => where.and({ kind, hash: hashOf(secret) }))
+      .executeTakeFirst();
+    return row && { ...row, payload: row.payload as T };
+  }
+
+  /** The payload of a record that is neither used nor expired. */
+  async findLive<T>(kind: string, secret: string): Promise<T | undefined> {
+    const row = await this.find<T>(kind, secret);
+    return row && !row.consumed_at && row.expires_at > new Date() ? row.payload : undefined;
+  }
+
+  /** Of any number of callers, one gets true. The record stays for up to a week, so that a replay is recognised. */
+  async consume(kind: string, secret: string): Promise<boolean> {
+    const { numUpdatedRows } = await this.db
+      .updateTable('smart_records')
+      .set({ consumed_at: new Date(), expires_at: sql`least(expires_at, now() + interval '7 days')` })
+      .where((where) => where.and({ kind, hash: hashOf(secret) }))
+      .where('consumed_at', 'is', null)
+      .executeTakeFirstOrThrow();
+    return numUpdatedRows === 1n;
+  }
+
+  async remove(kind: string, secret: string): Promise<void> {
+    await this.db
+      .deleteFrom('smart_records')
+      .where((where) => where.and({ kind, hash: hashOf(secret) }))
+      .execute();
+  }
+}
