@@ -160,6 +160,6 @@ function readRecord(file: string): ProcessRecord | undefined {
 
 function firstComplaint(logFile: string): string {
   const lines = fs.readFileSync(logFile, 'utf8').split('\n');
-  const line = lines.find((text) => /\bERROR\b|\bFATAL\b|\berror:|^Exception/.test(text));
+  const line = lines.find((text) => /\bERROR\b|\bFATAL\b|\berror:|^Error:|^Exception/.test(text));
   return line ? `It said: ${line.trim().slice(0, 400)}\n` : '';
 }

@@ -11,7 +11,17 @@ import type { ServerContext } from './server-context.js';
 const SOURCES = packagePath('libs', 'local-stack', 'hapi');
 
 /** HAPI holds several copies of a resource while it parses and stores it; this admits a Binary of 100 MB. */
-const MAX_HEAP = '-Xmx3g';
+const MAX_HEAP = '-Xmx4g';
+
+/** HAPI is the slowest to start. These spare it about a quarter of that work. */
+const LEAN_START = [
+  QUICK_START,
+  '-XX:+UseSerialGC',
+  '-Xms512m',
+  '-XX:+IgnoreUnrecognizedVMOptions',
+  '-XX:+UnlockDiagnosticVMOptions',
+  '-XX:-BytecodeVerificationRemote',
+];
 
 export const hapiBuildName = (): string => `hapi-${fingerprint(SOURCES)}`;
 
@@ -34,7 +44,7 @@ export function prepareHapi(context: ServerContext): Promise<string> {
 
 export async function startHapi(context: ServerContext, folder: string, jdbcUrl: string): Promise<Child> {
   const { supervisor, ports, secrets } = context;
-  const options = [MAX_HEAP, QUICK_START, '-XX:+UseG1GC', '-Dfile.encoding=UTF-8'];
+  const options = [MAX_HEAP, ...LEAN_START, '-Dfile.encoding=UTF-8'];
   const child = supervisor.start({
     name: 'HAPI',
     argv: [jdkTool('java'), ...options, '-Dorg.slf4j.simpleLogger.defaultLogLevel=error', 'LocalHapi'],
