@@ -1,11 +1,30 @@
 import { createServer } from 'node:http';
 import { freePort } from '#local-stack';
-import { afterSuite, createBackendService, createClientKey, createTenant, fhirClient, httpClient, keysOf, keyOf, plant, postForm, startGateway, unique } from '../support/index.js';
+import {
+  afterSuite,
+  createBackendService,
+  createClientKey,
+  createTenant,
+  fhirClient,
+  httpClient,
+  keysOf,
+  keyOf,
+  plant,
+  postForm,
+  startGateway,
+  unique,
+} from '../support/index.js';
 
 /** Serves whatever `reply` holds, and counts its connections. */
 async function startKeyHost() {
   const port = await freePort();
-  const host = { port, url: `http://127.0.0.1:${port}`, connections: 0, requests: 0, reply: { status: 200, headers: {}, body: {} } };
+  const host = {
+    port,
+    url: `http://127.0.0.1:${port}`,
+    connections: 0,
+    requests: 0,
+    reply: { status: 200, headers: {}, body: {} },
+  };
   const server = createServer((_, response) => {
     host.requests++;
     response.writeHead(host.reply.status, host.reply.headers).end(JSON.stringify(host.reply.body));
@@ -32,7 +51,10 @@ const fhir = (token) => fhirClient(`${gateway.url}/fhir`, token);
 describe('a backend service', () => {
   test.each(['RS384', 'ES384'])('items 11, 28: gets a short token with an %s assertion', async (alg) => {
     const { status, body } = await (await another({ alg })).requestToken();
-    expect([status, body]).toEqual([200, { access_token: expect.any(String), token_type: 'Bearer', expires_in: 300, scope: 'system/*.rs', tenant }]);
+    expect([status, body]).toEqual([
+      200,
+      { access_token: expect.any(String), token_type: 'Bearer', expires_in: 300, scope: 'system/*.rs', tenant },
+    ]);
   });
 
   test('item 93: is bound to its tenant, whatever audience it sends', async () => {
@@ -46,7 +68,13 @@ describe('a backend service', () => {
   test('reaches only what its token says, and no first-party route', async () => {
     const token = await service.token('system/Patient.r');
     const api = httpClient(`${gateway.url}/api`, token);
-    const replies = [fhir(token).get(keyOf(own)), fhir(token).get('Patient'), fhir(token).put(keyOf(own), own), api.get('apps'), api.get('apps/gallery')];
+    const replies = [
+      fhir(token).get(keyOf(own)),
+      fhir(token).get('Patient'),
+      fhir(token).put(keyOf(own), own),
+      api.get('apps'),
+      api.get('apps/gallery'),
+    ];
     expect((await Promise.all(replies)).map(({ status }) => status)).toEqual([200, 403, 403, 403, 403]);
   });
 
@@ -61,22 +89,54 @@ describe('a backend service', () => {
     expect((await service.requestToken({ scope })).body.scope).toBe(granted);
   });
 
-  test.each([undefined, '', 'launch fhirUser', 'system/Nothing.read', 'system/Patient.dance', 'system/*.write', 'system/*.cud', 'system/Patient.rs?a=b', 'system/AuditEvent.rs', '__introspect'])(
-    'item 74: scope %j is invalid_scope',
-    async (scope) => {
-      const { status, body } = await service.requestToken({ scope });
-      expect([status, body.error]).toEqual([400, 'invalid_scope']);
-    },
-  );
+  test.each([
+    undefined,
+    '',
+    'launch fhirUser',
+    'system/Nothing.read',
+    'system/Patient.dance',
+    'system/*.write',
+    'system/*.cud',
+    'system/Patient.rs?a=b',
+    'system/AuditEvent.rs',
+    '__introspect',
+  ])('item 74: scope %j is invalid_scope', async (scope) => {
+    const { status, body } = await service.requestToken({ scope });
+    expect([status, body.error]).toEqual([400, 'invalid_scope']);
+  });
 
   const signed = (claims, header?) => () => key.credentials(clientId, tokenUrl, claims, header);
   const now = Math.floor(Date.now() / 1000);
   test.each<[string, () => object, number, string, RegExp]>([
-    ['item 26: an unknown grant type', () => ({ grant_type: 'not_a_grant_type' }), 400, 'unsupported_grant_type', /grant_type/],
+    [
+      'item 26: an unknown grant type',
+      () => ({ grant_type: 'not_a_grant_type' }),
+      400,
+      'unsupported_grant_type',
+      /grant_type/,
+    ],
     ['no grant type', () => ({ grant_type: undefined }), 400, 'invalid_request', /grant_type/],
-    ['a grant type that it lacks', () => ({ grant_type: 'refresh_token', refresh_token: 'x' }), 400, 'unauthorized_client', /not allowed/],
-    ['item 27: a wrong assertion type', () => ({ client_assertion_type: 'x' }), 400, 'invalid_request', /client_assertion_type/],
-    ['no assertion type', () => ({ client_assertion_type: undefined }), 400, 'invalid_request', /client_assertion_type/],
+    [
+      'a grant type that it lacks',
+      () => ({ grant_type: 'refresh_token', refresh_token: 'x' }),
+      400,
+      'unauthorized_client',
+      /not allowed/,
+    ],
+    [
+      'item 27: a wrong assertion type',
+      () => ({ client_assertion_type: 'x' }),
+      400,
+      'invalid_request',
+      /client_assertion_type/,
+    ],
+    [
+      'no assertion type',
+      () => ({ client_assertion_type: undefined }),
+      400,
+      'invalid_request',
+      /client_assertion_type/,
+    ],
     ['no assertion', () => ({ client_assertion: undefined }), 400, 'invalid_request', /authentication/],
     ['only its id', () => ({ client_assertion: undefined, client_id: clientId }), 401, 'invalid_client', /method/],
     ['an assertion that is no JWT', () => ({ client_assertion: 'x' }), 400, 'invalid_request', /client_assertion/],
@@ -87,10 +147,19 @@ describe('a backend service', () => {
     ['an exp an hour ahead', signed({ exp: now + 3600 }), 401, 'invalid_client', /five minutes/],
     ['no kid', signed({}, { kid: undefined }), 401, 'invalid_client', /kid/],
     ['a jku that is not registered', signed({}, { jku: otherHost.url }), 401, 'invalid_client', /jku/],
-    ["another key's signature", async () => (await createClientKey()).credentials(clientId, tokenUrl, {}, { kid: key.jwk.kid }), 401, 'invalid_client', /signature/],
+    [
+      "another key's signature",
+      async () => (await createClientKey()).credentials(clientId, tokenUrl, {}, { kid: key.jwk.kid }),
+      401,
+      'invalid_client',
+      /signature/,
+    ],
   ])('item 73: %s is refused, with the cause', async (_, fields, status, error, cause) => {
     const reply = await service.requestToken(await fields());
-    expect([reply.status, reply.body]).toEqual([status, { error, error_description: expect.stringMatching(cause), error_uri: expect.stringContaining('/oauth/error?') }]);
+    expect([reply.status, reply.body]).toEqual([
+      status,
+      { error, error_description: expect.stringMatching(cause), error_uri: expect.stringContaining('/oauth/error?') },
+    ]);
   });
 
   test('item 73: a body that is no form is invalid_request', async () => {
@@ -106,7 +175,9 @@ describe('a backend service', () => {
 
   test('can revoke its own token, and no other', async () => {
     const [token, stranger] = [await service.token(), await another({})];
-    const revoke = async (by) => (await postForm(`${gateway.url}/oauth/revoke`, { token, ...(await by.key.credentials(by.clientId, tokenUrl)) })).status;
+    const revoke = async (by) =>
+      (await postForm(`${gateway.url}/oauth/revoke`, { token, ...(await by.key.credentials(by.clientId, tokenUrl)) }))
+        .status;
     expect([await revoke(stranger), (await fhir(token).get(keyOf(own))).status]).toEqual([200, 200]);
     expect([await revoke(service), (await fhir(token).get(keyOf(own))).status]).toEqual([200, 401]);
   });
@@ -129,7 +200,11 @@ describe('a JWKS URL', () => {
   async function register(jwks_uri: string) {
     const { body } = await admin.post('apps', { scope: 'system/*.rs', jwks_uri });
     return async (header = {}) =>
-      postForm(tokenUrl, { grant_type: 'client_credentials', scope: 'system/*.rs', ...(await key.credentials(body.client_id, tokenUrl, {}, header)) });
+      postForm(tokenUrl, {
+        grant_type: 'client_credentials',
+        scope: 'system/*.rs',
+        ...(await key.credentials(body.client_id, tokenUrl, {}, header)),
+      });
   }
 
   test.each([
@@ -138,16 +213,26 @@ describe('a JWKS URL', () => {
   ])('items 58, 73: with %s, a withdrawn key gives %i', async (cacheControl, status, fetches) => {
     const url = `${allowedHost.url}/${unique('keys')}`;
     const ask = await register(url);
-    Object.assign(allowedHost, { requests: 0, reply: { status: 200, headers: { 'cache-control': cacheControl }, body: key.jwks } });
+    Object.assign(allowedHost, {
+      requests: 0,
+      reply: { status: 200, headers: { 'cache-control': cacheControl }, body: key.jwks },
+    });
     expect((await ask({ jku: url })).status).toBe(200);
     allowedHost.reply.body = (await createClientKey()).jwks;
     expect([(await ask()).status, allowedHost.requests]).toEqual([status, fetches]);
   });
 
-  test.each(['127.0.0.1', 'localhost', '2130706433', '[::ffff:127.0.0.1]'])('at %s is never connected to', async (host) => {
-    const { status, body } = await (await register(`https://${host}:${otherHost.port}/keys`))();
-    expect([status, body.error_description, otherHost.connections]).toEqual([401, expect.stringContaining('private address'), 0]);
-  });
+  test.each(['127.0.0.1', 'localhost', '2130706433', '[::ffff:127.0.0.1]'])(
+    'at %s is never connected to',
+    async (host) => {
+      const { status, body } = await (await register(`https://${host}:${otherHost.port}/keys`))();
+      expect([status, body.error_description, otherHost.connections]).toEqual([
+        401,
+        expect.stringContaining('private address'),
+        0,
+      ]);
+    },
+  );
 
   test('is not followed to another address, nor read past its limit', async () => {
     const ask = await register(`${allowedHost.url}/${unique('keys')}`);

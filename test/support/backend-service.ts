@@ -15,7 +15,14 @@ export async function createClientKey(alg = 'ES384') {
   const jwk = { ...(await exportJWK(publicKey)), kid: randomUUID(), alg };
   const credentials = async (clientId: string, aud: string, claims = {}, header = {}) => ({
     client_assertion_type: 'urn:ietf:params:oauth:client-assertion-type:jwt-bearer',
-    client_assertion: await new SignJWT({ iss: clientId, sub: clientId, aud, exp: Math.floor(Date.now() / 1000) + 300, jti: randomUUID(), ...claims })
+    client_assertion: await new SignJWT({
+      iss: clientId,
+      sub: clientId,
+      aud,
+      exp: Math.floor(Date.now() / 1000) + 300,
+      jti: randomUUID(),
+      ...claims,
+    })
       .setProtectedHeader({ alg, kid: jwk.kid, typ: 'JWT', ...header })
       .sign(privateKey),
   });
@@ -37,7 +44,12 @@ export async function createBackendService(
   const clientId: string = registered.body.client_id;
   const tokenUrl = `${gatewayUrl}/oauth/token`;
   const requestToken = async (fields = {}) =>
-    postForm(tokenUrl, { grant_type: 'client_credentials', scope, ...(await key.credentials(clientId, tokenUrl)), ...fields });
+    postForm(tokenUrl, {
+      grant_type: 'client_credentials',
+      scope,
+      ...(await key.credentials(clientId, tokenUrl)),
+      ...fields,
+    });
   return {
     clientId,
     key,

@@ -30,7 +30,9 @@ function meet(asked: Scope, limit: Scope): Scope[] {
   const type = asked.type === '*' ? limit.type : asked.type;
   const query = meetQueries(asked.query, limit.query);
   if (asked.level !== limit.level || ![type, '*'].includes(limit.type) || !query) return [];
-  return [{ ...asked, type, query, actions: letters((one) => asked.actions.includes(one) && limit.actions.includes(one)) }];
+  return [
+    { ...asked, type, query, actions: letters((one) => asked.actions.includes(one) && limit.actions.includes(one)) },
+  ];
 }
 
 /** What is left of a scope, without repeats. One that is left whole keeps its spelling: apps compare strings. */

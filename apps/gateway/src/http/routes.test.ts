@@ -14,17 +14,32 @@ test('every route declares who may call it', () => expect(listed(undefined)).toE
 
 test('these routes, and no others, need no user token', () => {
   expect(listed('public')).toEqual([
+    'GET /fhir/.well-known/smart-configuration',
+    'GET /fhir/:tenant/.well-known/smart-configuration',
     'GET /fhir/:tenant/metadata',
     'GET /fhir/metadata',
     'GET /health/live',
     'GET /health/ready',
     'GET /metrics',
+    'GET /oauth/.well-known/openid-configuration',
+    'GET /oauth/authorize',
+    'GET /oauth/authorize/:uid',
+    'GET /oauth/brands',
+    'GET /oauth/brands/:tenant',
+    'GET /oauth/error',
+    'GET /oauth/jwks',
+    'GET /oauth/style.json',
     'POST /internal/keycloak-events',
+    'POST /oauth/authorize',
+    'POST /oauth/introspect',
+    'POST /oauth/register',
+    'POST /oauth/revoke',
+    'POST /oauth/token',
   ]);
 });
 
 test('these routes, and no others, need a token but no policy', () => {
-  expect(listed('signed-in')).toEqual(['ALL /fhir', 'ALL /fhir/*', 'GET /api/me']);
+  expect(listed('signed-in')).toEqual(['ALL /fhir', 'ALL /fhir/*', 'GET /api/apps/gallery', 'GET /api/me']);
 });
 
 test('a route that declares nothing is denied', async () => {

@@ -1,6 +1,12 @@
 import { Injectable, type ExecutionContext } from '@nestjs/common';
 import type { Identity } from '#access';
-import { AuthenticationError, bearerToken, KeycloakTokens, type AuthenticatedRequest, type Authenticator } from '#nest-auth';
+import {
+  AuthenticationError,
+  bearerToken,
+  KeycloakTokens,
+  type AuthenticatedRequest,
+  type Authenticator,
+} from '#nest-auth';
 import { isOpaqueToken, SmartTokens } from '../smart/grants/smart-tokens.js';
 import { revocationOf } from './account.js';
 import { Accounts } from './accounts.js';

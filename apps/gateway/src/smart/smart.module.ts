@@ -21,8 +21,29 @@ import { Sweeper } from './store/sweeper.js';
 
 @Global()
 @Module({
-  controllers: [AppsController, AuthorizeController, BrandController, DiscoveryController, RegistrationController, TokenController],
-  providers: [AppRegistry, Apps, Grants, IdTokenKeys, Introspection, OAuthErrors, OAuthServer, ProviderParts, Records, Secrets, SmartIdentities, SmartTokens, Sweeper],
+  controllers: [
+    AppsController,
+    AuthorizeController,
+    BrandController,
+    DiscoveryController,
+    RegistrationController,
+    TokenController,
+  ],
+  providers: [
+    AppRegistry,
+    Apps,
+    Grants,
+    IdTokenKeys,
+    Introspection,
+    OAuthErrors,
+    OAuthServer,
+    ProviderParts,
+    Records,
+    Secrets,
+    SmartIdentities,
+    SmartTokens,
+    Sweeper,
+  ],
   exports: [Apps, SmartIdentities, SmartTokens],
 })
 export class SmartModule {}

@@ -67,15 +67,18 @@ export const appFields = z.object({
 function withDefaults(given: z.infer<typeof appFields>) {
   const { redirect_uris, scope = DEFAULT_SCOPE } = given;
   const isService = redirect_uris.length === 0 && scopesIn(scope).some(isServiceScope);
-  const grant_types = given.grant_types ?? (isService ? ['client_credentials'] : ['authorization_code', 'refresh_token']);
+  const grant_types =
+    given.grant_types ?? (isService ? ['client_credentials'] : ['authorization_code', 'refresh_token']);
   const hasKeys = given.jwks ?? given.jwks_uri;
   return {
     ...given,
     launch_uri: given.launch_uri ?? given.initiate_login_uri,
-    application_type: given.application_type ?? (redirect_uris.every((uri) => /^https?:/i.test(uri)) ? 'web' : 'native'),
+    application_type:
+      given.application_type ?? (redirect_uris.every((uri) => /^https?:/i.test(uri)) ? 'web' : 'native'),
     grant_types,
     response_types: grant_types.includes('authorization_code') ? ['code' as const] : [],
-    token_endpoint_auth_method: given.token_endpoint_auth_method ?? (hasKeys ? 'private_key_jwt' : 'client_secret_basic'),
+    token_endpoint_auth_method:
+      given.token_endpoint_auth_method ?? (hasKeys ? 'private_key_jwt' : 'client_secret_basic'),
     scope,
   };
 }
@@ -98,11 +101,13 @@ function* problems(app: AppMetadata, { general, smart }: Settings): Generator<[f
   if (broken) yield ['scope', `has ${broken.slice(0, 200)}, whose type, letters or filter cannot be enforced`];
   if (scopes.length > MAX_SCOPES || !scopes.some(isKnown)) yield ['scope', `must have 1 to ${MAX_SCOPES} SMART scopes`];
   if (grant_types.includes('client_credentials')) {
-    if (method !== 'private_key_jwt') yield ['token_endpoint_auth_method', 'must be private_key_jwt for client_credentials'];
+    if (method !== 'private_key_jwt')
+      yield ['token_endpoint_auth_method', 'must be private_key_jwt for client_credentials'];
     if (!scopes.some(isServiceScope)) yield ['scope', 'must have a system/ scope for client_credentials'];
   }
 
-  if (method === 'private_key_jwt' && !jwks === !jwks_uri) yield ['jwks', 'give either jwks or jwks_uri for private_key_jwt'];
+  if (method === 'private_key_jwt' && !jwks === !jwks_uri)
+    yield ['jwks', 'give either jwks or jwks_uri for private_key_jwt'];
   if (jwks && new Set(jwks.keys.map(({ kty, kid }) => kty + kid)).size < jwks.keys.length)
     yield ['jwks', 'has two keys of one type with the same kid'];
   if (jwks_uri && /^http:/i.test(jwks_uri) && !smart.privateJwksOrigins?.includes(new URL(jwks_uri).origin))
@@ -116,7 +121,9 @@ function refusal(found: [field: string, message: string][]) {
 
 /** Checks a JSON body, in which null counts as absent. */
 export function parseFields<T>(schema: z.ZodType<T>, body: object): T {
-  const { data, error } = schema.safeParse(Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null)));
+  const { data, error } = schema.safeParse(
+    Object.fromEntries(Object.entries(body).filter(([, value]) => value !== null)),
+  );
   if (error) throw refusal(error.issues.map(({ path, message }) => [path.join('.'), message]));
   return data;
 }

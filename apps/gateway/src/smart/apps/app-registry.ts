@@ -55,18 +55,24 @@ export class AppRegistry {
   async list(tenant: string, query: PageQuery): Promise<Page<AppDescription>> {
     const page = this.of(tenant).selectAll().orderBy('created_at').orderBy('client_id');
     const apps = await page.offset(offsetOf(query)).limit(query.pageSize).execute();
-    return pageOf(apps.map((app) => describeApp(app)), await this.count(tenant), query);
+    return pageOf(
+      apps.map((app) => describeApp(app)),
+      await this.count(tenant),
+      query,
+    );
   }
 
   /** Another tenant's app is as absent as one that never was. */
   async get(tenant: string, clientId: string): Promise<App> {
-    const app = isId(clientId) && (await this.of(tenant).selectAll().where('client_id', '=', clientId).executeTakeFirst());
+    const app =
+      isId(clientId) && (await this.of(tenant).selectAll().where('client_id', '=', clientId).executeTakeFirst());
     if (!app) throw new ApiError(404, 'There is no such app.');
     return app;
   }
 
   async create(tenant: string | null, metadata: AppMetadata): Promise<AppDescription> {
-    if ((await this.count(tenant)) >= MAX_APPS) throw new ApiError(409, `The limit of ${MAX_APPS} apps has been reached.`);
+    if ((await this.count(tenant)) >= MAX_APPS)
+      throw new ApiError(409, `The limit of ${MAX_APPS} apps has been reached.`);
     const secret = usesSecret(metadata) ? newSecret() : undefined;
     const app = await this.db
       .insertInto('smart_apps')
@@ -121,7 +127,9 @@ export class AppRegistry {
   }
 
   private async count(tenant: string | null): Promise<number> {
-    const { count } = await this.of(tenant).select(({ fn }) => fn.countAll().as('count')).executeTakeFirstOrThrow();
+    const { count } = await this.of(tenant)
+      .select(({ fn }) => fn.countAll().as('count'))
+      .executeTakeFirstOrThrow();
     return Number(count);
   }
 }

@@ -114,7 +114,12 @@ export class AppsController {
     return this.change(caller, id, entry('D', 'app-delete'), (app) => this.registry.delete(app));
   }
 
-  private async change<T>(caller: Caller, id: string, what: Omit<AuditEntry, 'outcome'>, work: (app: App) => Promise<T>) {
+  private async change<T>(
+    caller: Caller,
+    id: string,
+    what: Omit<AuditEntry, 'outcome'>,
+    work: (app: App) => Promise<T>,
+  ) {
     const app = await this.registry.get(caller.principal.tenant, id);
     return this.audit.change(caller, { ...what, resources: [`App/${id}`] }, () => work(app));
   }

@@ -62,7 +62,9 @@ export class ClientKeySets {
       return this.cached.get(url.href) ?? (await this.load(url));
     } catch (cause) {
       if (cause instanceof KeySetError) throw cause;
-      throw new KeySetError(`jwks_uri did not give a reply of at most ${MAX_BYTES} bytes in ${TIMEOUT_MS} ms`, { cause });
+      throw new KeySetError(`jwks_uri did not give a reply of at most ${MAX_BYTES} bytes in ${TIMEOUT_MS} ms`, {
+        cause,
+      });
     }
   }
 

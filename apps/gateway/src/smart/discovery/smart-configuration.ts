@@ -50,6 +50,8 @@ export function smartSecurity(publicUrl: string) {
         extension: names.map((url) => ({ url, valueUri: urls[url] })),
       },
     ],
-    service: [{ coding: [{ system: 'http://terminology.hl7.org/CodeSystem/restful-security-service', code: 'SMART-on-FHIR' }] }],
+    service: [
+      { coding: [{ system: 'http://terminology.hl7.org/CodeSystem/restful-security-service', code: 'SMART-on-FHIR' }] },
+    ],
   };
 }

@@ -106,17 +106,22 @@ export class SmartTokens {
 
   private async check(loaded: Loaded): Promise<LiveToken> {
     const { payload, app, grant, loadedAt } = loaded;
-    if (Date.now() >= payload.exp * 1000 || (grant && !isLive(grant))) throw new AuthenticationError('The token has expired.');
+    if (Date.now() >= payload.exp * 1000 || (grant && !isLive(grant)))
+      throw new AuthenticationError('The token has expired.');
     const account = grant && (await this.identities.accountOf(grant, loadedAt));
     // Rights are cached by reference, so an identity is made again only when the account has been.
     if (!loaded.derived || loaded.derived.account !== account) {
       const scopes = scopesOfToken(payload);
-      const identity = grant ? this.identities.ofGrant(app, grant, account, scopes) : this.identities.ofService(app, scopes);
+      const identity = grant
+        ? this.identities.ofGrant(app, grant, account, scopes)
+        : this.identities.ofService(app, scopes);
       loaded.derived = { account, identity };
     }
     const { identity } = loaded.derived;
     if (identity) return { identity, payload, grant };
-    const cause = grant ? 'the account is deactivated or has left the tenant' : 'its app is no longer a backend service';
+    const cause = grant
+      ? 'the account is deactivated or has left the tenant'
+      : 'its app is no longer a backend service';
     throw new AuthenticationError(`The token is revoked: ${cause}.`);
   }
 }

@@ -40,7 +40,9 @@ function grantAdapter({ grants, settings }: ProviderParts): Adapter {
         clientId: grant.client_id,
         iat: epochSeconds(grant.created_at),
         exp: epochSeconds(grant.expires_at),
-        openid: { scope: grant.scopes.filter((scope) => [...IDENTITY_SCOPES, 'offline_access'].includes(scope)).join(' ') },
+        openid: {
+          scope: grant.scopes.filter((scope) => [...IDENTITY_SCOPES, 'offline_access'].includes(scope)).join(' '),
+        },
         resources: { [smartUrls(settings.http.publicUrl).fhir]: grant.scopes.join(' ') },
       };
     },
@@ -60,7 +62,8 @@ function recordAdapter(model: string, { records, grants, broadcast, audit, apps 
       const record = { payload, seconds, clientId: payload.clientId, grantId: payload.grantId };
       if (model !== 'ReplayDetection') return records.put(kind, id, record);
       // The library reads and then writes, which lets every one of several parallel uses through.
-      if (!(await records.putOnce(kind, id, record))) throw new errors.InvalidClientAuth('the assertion has been used before');
+      if (!(await records.putOnce(kind, id, record)))
+        throw new errors.InvalidClientAuth('the assertion has been used before');
     },
     async find(id) {
       const record = await records.find<AdapterPayload>(kind, id);
@@ -80,7 +83,15 @@ function recordAdapter(model: string, { records, grants, broadcast, audit, apps 
       await broadcast.publish(SMART_CHANGE, hashOf(id));
       await audit.record(
         { principal: serviceIdentity(service, (await apps.find(service))?.tenant ?? ''), origin: currentCall().origin },
-        { category: 'auth', action: 'D', interaction: 'smart-revoke', outcome: 'allowed', rule: 'Revocation', resources: [`App/${service}`], details: { cause: 'app' } },
+        {
+          category: 'auth',
+          action: 'D',
+          interaction: 'smart-revoke',
+          outcome: 'allowed',
+          rule: 'Revocation',
+          resources: [`App/${service}`],
+          details: { cause: 'app' },
+        },
       );
     },
   };

@@ -33,13 +33,17 @@ export async function checkAuthorization(ctx: KoaContextWithOIDC, client: Client
   const params = paramsOf(ctx);
   const { publicUrl } = settings.http;
   const [app, base] = [await apps.find(client.clientId), parseFhirBase(params.aud ?? '', publicUrl)];
-  if (!base) throw new errors.InvalidRequest(`aud must be this server's FHIR base URL, such as ${smartUrls(publicUrl).fhir}`);
+  if (!base)
+    throw new errors.InvalidRequest(`aud must be this server's FHIR base URL, such as ${smartUrls(publicUrl).fhir}`);
   if (!app || (base.tenant !== undefined && !servesTenant(app, base.tenant)))
     throw new errors.UnauthorizedClient('this app is not registered with the tenant that aud names');
   if (!params.state || params.state.length > MAX_STATE_LENGTH)
     throw new errors.InvalidRequest(`state is required, with at most ${MAX_STATE_LENGTH} characters`);
 
-  const useless = [...(params.launch ? [] : ['launch']), ...(client.grantTypeAllowed('refresh_token') ? [] : REFRESH_SCOPES)];
+  const useless = [
+    ...(params.launch ? [] : ['launch']),
+    ...(client.grantTypeAllowed('refresh_token') ? [] : REFRESH_SCOPES),
+  ];
   const asked = askedScopes(ctx).filter((scope) => isLaunchScope(scope) && !useless.includes(scope));
   params.scope = withinCeiling(asked, scopesIn(app.metadata.scope)).join(' ');
   if (!params.scope) throw noScope('launch');
@@ -85,7 +89,8 @@ export async function checkGrant(ctx: KoaContextWithOIDC, grantId: string, parts
   if (refreshing && !whole.scopes?.includes('offline_access')) {
     if (!whole.scopes?.includes('online_access')) throw new errors.InvalidGrant('the app may no longer refresh');
     const sessions = (await accounts.get(grant.user_id, performance.now()))?.sessionIds;
-    if (!sessions?.has(grant.session_id ?? '')) throw new errors.InvalidGrant('online_access ended when the user signed out');
+    if (!sessions?.has(grant.session_id ?? ''))
+      throw new errors.InvalidGrant('online_access ended when the user signed out');
   }
 
   const identity = asked.length > 0 ? { ...whole, scopes: withinCeiling(asked, whole.scopes ?? []) } : whole;

@@ -3,7 +3,11 @@ import type { ClientMetadata } from 'oidc-provider';
 import type { App } from '../apps/apps.js';
 
 /** An app as oidc-provider needs it. Its `client_secret` is the hash. */
-export function clientRecord({ client_id, secret_hash, metadata }: Pick<App, 'client_id' | 'secret_hash' | 'metadata'>) {
+export function clientRecord({
+  client_id,
+  secret_hash,
+  metadata,
+}: Pick<App, 'client_id' | 'secret_hash' | 'metadata'>) {
   const { application_type, redirect_uris, grant_types, response_types, jwks, jwks_uri } = metadata;
   return {
     client_id,

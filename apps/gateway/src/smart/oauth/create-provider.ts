@@ -7,7 +7,14 @@ import { epochSeconds } from '../store/records.js';
 import { hashOf, sameSecret } from '../store/secrets.js';
 import { OAUTH_PATH, smartUrls } from '../urls.js';
 import { createAdapter } from './adapter.js';
-import { checkAssertion, checkAuthorization, checkGrant, checkServiceScope, CLOCK_TOLERANCE_SECONDS, issuing } from './checks.js';
+import {
+  checkAssertion,
+  checkAuthorization,
+  checkGrant,
+  checkServiceScope,
+  CLOCK_TOLERANCE_SECONDS,
+  issuing,
+} from './checks.js';
 import type { ProviderParts } from './provider-parts.js';
 import { shapeResponses } from './responses.js';
 

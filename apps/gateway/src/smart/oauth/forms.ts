@@ -9,6 +9,7 @@ export const queryOf = ({ url }: FastifyRequest): URLSearchParams => new URLSear
 
 export async function readForm(request: FastifyRequest): Promise<URLSearchParams> {
   const text = await readBody(request.raw, LIMIT);
-  if (mediaTypeOf(request.headers['content-type']) !== FORM) throw new OAuthError('invalid_request', `Send the body as ${FORM}.`);
+  if (mediaTypeOf(request.headers['content-type']) !== FORM)
+    throw new OAuthError('invalid_request', `Send the body as ${FORM}.`);
   return new URLSearchParams(text);
 }

@@ -40,7 +40,11 @@ export class OAuthErrors {
     if (thrown instanceof OAuthError) return thrown;
     const { status, message, cause } = ApiError.from(thrown);
     if (status >= 500) this.log.error({ requestId, error: cause }, message);
-    const codes: Record<number, string | undefined> = { 401: 'invalid_token', 403: 'access_denied', 500: 'server_error' };
+    const codes: Record<number, string | undefined> = {
+      401: 'invalid_token',
+      403: 'access_denied',
+      500: 'server_error',
+    };
     const code = codes[status] ?? (status > 500 || status === 429 ? 'temporarily_unavailable' : 'invalid_request');
     return new OAuthError(code, message, status);
   }

@@ -21,7 +21,8 @@ export class OAuthServer {
 
   async forward(reply: FastifyReply, call: ProviderCall): Promise<void> {
     const { handle } = await this.current();
-    for (const [name, value] of Object.entries(reply.getHeaders())) if (value !== undefined) reply.raw.setHeader(name, value);
+    for (const [name, value] of Object.entries(reply.getHeaders()))
+      if (value !== undefined) reply.raw.setHeader(name, value);
     reply.hijack();
     await handle(providerRequest(reply.request, this.parts.settings.http.publicUrl, call), reply.raw);
   }
@@ -35,10 +36,16 @@ export class OAuthServer {
       throw error;
     });
     if (interaction?.uid !== uid || interaction.isExpired)
-      throw new OAuthError('invalid_request', 'The launch has ended or expired, or was begun in another browser or in a frame without cookies.');
+      throw new OAuthError(
+        'invalid_request',
+        'The launch has ended or expired, or was begun in another browser or in a frame without cookies.',
+      );
     const { client_id, redirect_uri } = interaction.params;
     if (!(await provider.Client.find(String(client_id)))?.redirectUriAllowed(String(redirect_uri)))
-      throw new OAuthError('unauthorized_client', 'The app was disabled, or its redirect_uri removed, during the launch.');
+      throw new OAuthError(
+        'unauthorized_client',
+        'The app was disabled, or its redirect_uri removed, during the launch.',
+      );
     return interaction;
   }
 

@@ -60,7 +60,8 @@ export class TokenController {
   async introspect(@Res() reply: FastifyReply): Promise<void> {
     const { request } = reply;
     const form = await readForm(request);
-    if (!/^Bearer /i.test(request.headers.authorization ?? '')) return this.server.forward(reply, { url: '/introspect', form });
+    if (!/^Bearer /i.test(request.headers.authorization ?? ''))
+      return this.server.forward(reply, { url: '/introspect', form });
 
     const asker = await this.tokens.authenticate(bearerToken(request));
     const token = form.get('token');

@@ -21,9 +21,12 @@ export const errorPage = ({ error, cause, requestId }: Failure): PageView => ({
     <section>
       <h2>For the developer</h2>
       <dl>
-        <dt>Error</dt><dd><code>${error}</code></dd>
-        <dt>Cause</dt><dd>${cause}</dd>
-        <dt>Request id</dt><dd><code>${requestId}</code></dd>
+        <dt>Error</dt>
+        <dd><code>${error}</code></dd>
+        <dt>Cause</dt>
+        <dd>${cause}</dd>
+        <dt>Request id</dt>
+        <dd><code>${requestId}</code></dd>
       </dl>
     </section>`,
 });

@@ -13,8 +13,20 @@ export interface PageView {
 const STYLE = new Html(`<style>${STYLESHEET}</style>`);
 const STYLE_HASH = hash('sha256', STYLESHEET, 'base64');
 
-const MARK = html`<svg aria-hidden="true" width="44" height="44" viewBox="0 0 48 48" fill="none" stroke="#fff" stroke-width="3" stroke-linecap="round" stroke-linejoin="round">
-  <path d="M7 43V22a17 17 0 0 1 34 0v21" /><path d="M7 30h9l4-10 7 18 4-8h10" stroke="#7fe3d4" /></svg>`;
+const MARK = html`<svg
+  aria-hidden="true"
+  width="44"
+  height="44"
+  viewBox="0 0 48 48"
+  fill="none"
+  stroke="#fff"
+  stroke-width="3"
+  stroke-linecap="round"
+  stroke-linejoin="round"
+>
+  <path d="M7 43V22a17 17 0 0 1 34 0v21" />
+  <path d="M7 30h9l4-10 7 18 4-8h10" stroke="#7fe3d4" />
+</svg>`;
 
 export function render({ title, content, leadsTo }: PageView) {
   // Chromium holds every redirect after a form to form-action, an app's own included, so only schemes can be named.

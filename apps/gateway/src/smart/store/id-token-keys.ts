@@ -29,7 +29,11 @@ export class IdTokenKeys {
   /** The current key, and the retired ones that have not been swept. */
   async published(): Promise<{ keys: object[] }> {
     await this.current();
-    const rows = await this.db.selectFrom('smart_signing_keys').select('public_jwk').orderBy('created_at', 'desc').execute();
+    const rows = await this.db
+      .selectFrom('smart_signing_keys')
+      .select('public_jwk')
+      .orderBy('created_at', 'desc')
+      .execute();
     return { keys: rows.map(({ public_jwk }) => public_jwk) };
   }
 
@@ -53,7 +57,11 @@ export class IdTokenKeys {
       sealed_jwk: await this.secrets.seal('signing-key', key),
     };
     await this.db.transaction().execute(async (db) => {
-      await db.updateTable('smart_signing_keys').set({ retired_at: new Date() }).where('retired_at', 'is', null).execute();
+      await db
+        .updateTable('smart_signing_keys')
+        .set({ retired_at: new Date() })
+        .where('retired_at', 'is', null)
+        .execute();
       await db.insertInto('smart_signing_keys').values(row).execute();
     });
     return key;
