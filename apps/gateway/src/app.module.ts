@@ -23,7 +23,7 @@ import { MetricsController } from './observability/metrics.controller.js';
 import { Metrics } from './observability/metrics.js';
 import { PatientsModule } from './patients/patients.module.js';
 import { SETTINGS, type Settings } from './settings/settings.js';
-import { SmartModule } from './smart/smart.module.js';
+import { SmartDemoModule, SmartModule } from './smart/smart.module.js';
 import { UsersModule } from './users/users.module.js';
 
 @Module({
@@ -62,6 +62,7 @@ export class AppModule {
       Locks,
       Metrics,
     ];
-    return { module: AppModule, global: true, providers: shared, exports: shared };
+    const imports = settings.general.demo ? [SmartDemoModule] : [];
+    return { module: AppModule, global: true, imports, providers: shared, exports: shared };
   }
 }

@@ -25,7 +25,7 @@ const INTERACTIONS: Record<string, string | undefined> = {
 };
 
 /** Routes that administer the gateway. All others lead to patient data. */
-const ADMINISTRATIVE = /^\/api\/(users|apps|audit|explain|me)(\/|$)/;
+const ADMINISTRATIVE = /^\/api\/(users|apps|brand|audit|explain|me)(\/|$)/;
 
 const byMethod = (method: string) => ({ action: ACTIONS[method] ?? 'E', interaction: INTERACTIONS[method] ?? 'read' });
 

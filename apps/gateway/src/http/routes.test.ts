@@ -28,10 +28,17 @@ test('these routes, and no others, need no user token', () => {
     'GET /oauth/brands/:tenant',
     'GET /oauth/error',
     'GET /oauth/jwks',
+    'GET /oauth/keycloak/callback',
+    'GET /oauth/launch/:uid',
+    'GET /oauth/launch/:uid/signed-in',
+    'GET /oauth/manage',
+    'GET /oauth/manage/signed-in',
     'GET /oauth/style.json',
     'POST /internal/keycloak-events',
     'POST /oauth/authorize',
     'POST /oauth/introspect',
+    'POST /oauth/launch/:uid',
+    'POST /oauth/manage',
     'POST /oauth/register',
     'POST /oauth/revoke',
     'POST /oauth/token',
@@ -39,7 +46,21 @@ test('these routes, and no others, need no user token', () => {
 });
 
 test('these routes, and no others, need a token but no policy', () => {
-  expect(listed('signed-in')).toEqual(['ALL /fhir', 'ALL /fhir/*', 'GET /api/apps/gallery', 'GET /api/me']);
+  expect(listed('signed-in')).toEqual([
+    'ALL /fhir',
+    'ALL /fhir/*',
+    'DELETE /api/me/apps/:id',
+    'DELETE /api/me/apps/:id/grants/:grantId',
+    'DELETE /fhir/_app-state/Basic/:id',
+    'GET /api/apps/gallery',
+    'GET /api/me',
+    'GET /api/me/apps',
+    'GET /fhir/_app-state/Basic',
+    'GET /fhir/_app-state/Basic/:id',
+    'POST /api/launches',
+    'POST /fhir/_app-state/Basic',
+    'PUT /fhir/_app-state/Basic/:id',
+  ]);
 });
 
 test('a route that declares nothing is denied', async () => {

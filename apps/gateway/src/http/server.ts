@@ -12,6 +12,7 @@ import { Cors } from './cors.js';
 import { frontDoor, isInfrastructure } from './front-door.js';
 import { SECURITY_HEADERS } from './security-headers.js';
 import { sendError } from './send-error.js';
+import { tlsOptions } from './tls.js';
 
 /** The request line and headers together. Paging cursors and long searches need more than Node's 16 kB. */
 const MAX_HEADER_BYTES = 64 * 1024;
@@ -22,8 +23,9 @@ function requestId({ headers }: IncomingMessage): string {
 }
 
 export function createAdapter({ http }: Settings): FastifyAdapter {
+  const [tls, limits] = [tlsOptions(http), { maxHeaderSize: MAX_HEADER_BYTES }];
   return new FastifyAdapter({
-    http: { maxHeaderSize: MAX_HEADER_BYTES },
+    ...(tls ? { https: { ...tls, ...limits } } : { http: limits }),
     genReqId: requestId,
     trustProxy: http.trustedProxies ?? false,
     requestTimeout: 15 * 60_000,

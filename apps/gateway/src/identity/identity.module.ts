@@ -40,6 +40,6 @@ import { TokenAuthenticator } from './token-authenticator.js';
     KeycloakTokens,
     SigningKeys,
   ],
-  exports: [AccessGuard, Accounts, KeycloakAdmin],
+  exports: [AccessGuard, Accounts, KeycloakAdmin, SigningKeys],
 })
 export class IdentityModule {}

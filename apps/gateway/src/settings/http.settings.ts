@@ -8,6 +8,12 @@ export const httpSettings = {
     origin,
     'The origin that callers use; every link is built from it. Must be https unless it is localhost. Default: `http://localhost:PORT`.',
   ),
+  tlsCertFile: optional(
+    'CHARTGATE_TLS_CERT_FILE',
+    text(),
+    'A PEM certificate chain. With it the gateway serves TLS 1.2 or later, and no plain HTTP.',
+  ),
+  tlsKeyFile: optional('CHARTGATE_TLS_KEY_FILE', text(), "That certificate's PEM key."),
   corsOrigins: defaulted(
     'CHARTGATE_CORS_ORIGINS',
     list(origin),

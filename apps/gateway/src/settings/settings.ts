@@ -57,7 +57,9 @@ export function loadSettingGroup<G extends SettingGroup>(group: G, env = readEnv
   return values as ValuesOf<G>;
 }
 
-function* conflicts({ upstream, fhir, audit }: Settings): Generator<string> {
+function* conflicts({ http, upstream, fhir, audit }: Settings): Generator<string> {
+  if (!http.tlsCertFile !== !http.tlsKeyFile)
+    yield 'CHARTGATE_TLS_CERT_FILE and CHARTGATE_TLS_KEY_FILE go together: set both.';
   if (audit.webhookUrl && !audit.webhookSecret)
     yield 'CHARTGATE_ALERT_WEBHOOK_URL needs CHARTGATE_ALERT_WEBHOOK_SECRET.';
   const oauth = [upstream.tokenUrl, upstream.clientId, upstream.clientSecret];
@@ -96,7 +98,7 @@ export function loadSettings(env = readEnvironment()): Settings {
   const realmUrl = `${keycloak.url}/realms/${encodeURIComponent(keycloak.realm)}`;
   const settings: Settings = {
     ...parsed,
-    http: { ...http, publicUrl: http.publicUrl ?? `http://localhost:${http.port}` },
+    http: { ...http, publicUrl: http.publicUrl ?? `${http.tlsCertFile ? 'https' : 'http'}://localhost:${http.port}` },
     keycloak: {
       ...keycloak,
       issuer: keycloak.issuer ?? realmUrl,

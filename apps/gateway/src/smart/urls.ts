@@ -1,6 +1,7 @@
 import { isTenantAlias } from '#access';
 
 export const OAUTH_PATH = '/oauth';
+export const MANAGE_PATH = `${OAUTH_PATH}/manage`;
 /** No tenant's alias and no resource type begins with an underscore. */
 export const APP_STATE_PATH = '/fhir/_app-state';
 
@@ -11,7 +12,7 @@ export function smartUrls(publicUrl: string) {
     authorize: `${issuer}/authorize`,
     token: `${issuer}/token`,
     register: `${issuer}/register`,
-    manage: `${issuer}/manage`,
+    manage: publicUrl + MANAGE_PATH,
     introspect: `${issuer}/introspect`,
     revoke: `${issuer}/revoke`,
     jwks: `${issuer}/jwks`,
@@ -29,3 +30,5 @@ export function parseFhirBase(text: string, publicUrl: string): { tenant?: strin
   const tenant = url.slice(fhir.length + 1);
   return url.startsWith(`${fhir}/`) && isTenantAlias(tenant) ? { tenant } : undefined;
 }
+
+export const launchPath = (uid: string): string => `${OAUTH_PATH}/launch/${uid}`;

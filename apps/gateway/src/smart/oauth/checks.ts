@@ -3,6 +3,7 @@ import { isWithin, withinCeiling, type Identity } from '#access';
 import { servesTenant } from '../apps/apps.js';
 import type { Grant } from '../grants/grants.js';
 import { fhirUserUrl } from '../grants/token-context.js';
+import { BAD_HANDLE } from '../launch/launch-handles.js';
 import { isLaunchScope, isServiceScope, MAX_SCOPES, REFRESH_SCOPES, scopesIn } from '../scopes.js';
 import { epochSeconds } from '../store/records.js';
 import { hashOf } from '../store/secrets.js';
@@ -12,6 +13,8 @@ import { callOf } from './provider-request.js';
 
 export const CLOCK_TOLERANCE_SECONDS = 15;
 const MAX_ASSERTION_SECONDS = 300;
+/** Each is worked out type by type. */
+const MAX_WILDCARDS = 12;
 const MAX_STATE_LENGTH = 4096;
 
 /** Whom the token that a request is about to get will speak for. */
@@ -21,7 +24,8 @@ const paramsOf = (ctx: KoaContextWithOIDC) => ctx.oidc.params as Record<string, 
 
 function askedScopes(ctx: KoaContextWithOIDC): readonly string[] {
   const { scopes = [] } = callOf(ctx);
-  if (scopes.length > MAX_SCOPES) throw new errors.InvalidScope(`ask for at most ${MAX_SCOPES} scopes`, '');
+  if (scopes.length > MAX_SCOPES || scopes.filter((scope) => scope.includes('/*.')).length > MAX_WILDCARDS)
+    throw new errors.InvalidScope(`ask for at most ${MAX_SCOPES} scopes, of which ${MAX_WILDCARDS} for every type`, '');
   return scopes;
 }
 
@@ -29,7 +33,8 @@ const noScope = (kind: string) =>
   new errors.InvalidScope(`scope has no valid ${kind} scope that lies within the scope registered for this app`, '');
 
 /** What SMART adds to an authorization request. It leaves only the scopes that the app could be given. */
-export async function checkAuthorization(ctx: KoaContextWithOIDC, client: Client, { apps, settings }: ProviderParts) {
+export async function checkAuthorization(ctx: KoaContextWithOIDC, client: Client, parts: ProviderParts) {
+  const { apps, handles, settings } = parts;
   const params = paramsOf(ctx);
   const { publicUrl } = settings.http;
   const [app, base] = [await apps.find(client.clientId), parseFhirBase(params.aud ?? '', publicUrl)];
@@ -49,6 +54,8 @@ export async function checkAuthorization(ctx: KoaContextWithOIDC, client: Client
   if (!params.scope) throw noScope('launch');
   // These parameters are about to be stored.
   params.launch &&= hashOf(params.launch);
+  if (params.launch && !(await handles.find(params.launch, client.clientId)))
+    throw new errors.InvalidRequest(BAD_HANDLE);
 }
 
 /** Settles the scope of a backend service's token, and gives it. */

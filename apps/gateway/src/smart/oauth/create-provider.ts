@@ -5,7 +5,7 @@ import { ClientKeySets } from '../apps/client-key-sets.js';
 import { IDENTITY_SCOPES, REFRESH_SCOPES } from '../scopes.js';
 import { epochSeconds } from '../store/records.js';
 import { hashOf, sameSecret } from '../store/secrets.js';
-import { OAUTH_PATH, smartUrls } from '../urls.js';
+import { launchPath, smartUrls } from '../urls.js';
 import { createAdapter } from './adapter.js';
 import {
   checkAssertion,
@@ -54,7 +54,7 @@ function configure(key: JWK, parts: ProviderParts): Configuration {
       Interaction: 1800,
       Session: 1,
     },
-    interactions: { url: (_ctx, { uid }) => `${OAUTH_PATH}/launch/${uid}` },
+    interactions: { url: (_ctx, { uid }) => launchPath(uid) },
     expiresWithSession: () => false,
     rotateRefreshToken: true,
     revokeGrantPolicy: () => true,

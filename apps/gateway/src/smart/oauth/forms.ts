@@ -1,5 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { mediaTypeOf, readBody } from '../../http/request-body.js';
+import { sameSecret } from '../store/secrets.js';
 import { OAuthError } from './oauth-error.js';
 
 export const FORM = 'application/x-www-form-urlencoded';
@@ -12,4 +13,9 @@ export async function readForm(request: FastifyRequest): Promise<URLSearchParams
   if (mediaTypeOf(request.headers['content-type']) !== FORM)
     throw new OAuthError('invalid_request', `Send the body as ${FORM}.`);
   return new URLSearchParams(text);
+}
+
+export function requireFormToken(form: URLSearchParams, expected: string): void {
+  if (!sameSecret(form.get('token') ?? '', expected))
+    throw new OAuthError('invalid_request', "The form did not come from this gateway's own page.", 403);
 }

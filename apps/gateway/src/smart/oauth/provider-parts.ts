@@ -6,6 +6,7 @@ import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { Apps } from '../apps/apps.js';
 import { Grants } from '../grants/grants.js';
 import { SmartIdentities } from '../grants/smart-identities.js';
+import { LaunchHandles } from '../launch/launch-handles.js';
 import { Records } from '../store/records.js';
 import { Secrets } from '../store/secrets.js';
 import { Introspection } from './introspection.js';
@@ -19,6 +20,7 @@ export class ProviderParts {
     readonly apps: Apps,
     readonly grants: Grants,
     readonly records: Records,
+    readonly handles: LaunchHandles,
     readonly identities: SmartIdentities,
     readonly accounts: Accounts,
     readonly introspection: Introspection,

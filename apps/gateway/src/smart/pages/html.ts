@@ -15,3 +15,8 @@ function toMarkup(value: Value): string {
 /** Escapes every value that is not itself made by this tag. */
 export const html = (strings: TemplateStringsArray, ...values: Value[]): Html =>
   new Html(String.raw({ raw: strings }, ...values.map(toMarkup)));
+
+export const hidden = (fields: Record<string, string | undefined>): Html[] =>
+  Object.entries(fields).flatMap(([name, value]) =>
+    value === undefined ? [] : html`<input type="hidden" name="${name}" value="${value}" />`,
+  );

@@ -1,0 +1,111 @@
+import { Inject, Injectable } from '@nestjs/common';
+import type { Encounter, Patient } from 'fhir/r4.js';
+import { parseReference } from '#fhir';
+import { AuthorizedFhirClient, type FhirSession } from '../../fhir-client/index.js';
+import { ApiError } from '../../http/api-error.js';
+import type { Caller, Origin } from '../../http/caller.js';
+import { offsetOf } from '../../http/page.js';
+import { invalidFields } from '../../http/validation.js';
+import type { Account } from '../../identity/account.js';
+import { findPatients } from '../../patients/patient-search.js';
+import { SETTINGS, type Settings } from '../../settings/settings.js';
+import type { LaunchContext } from './launch-context.js';
+
+const PAGE_SIZE = 10;
+
+export interface Search {
+  readonly text?: string;
+  readonly page: number;
+}
+
+export interface Found<T> {
+  readonly matches: T[];
+  readonly more: boolean;
+}
+
+function isDate(text: string): boolean {
+  const day = `${text}-01-01`.slice(0, 10);
+  return (
+    /^[12]\d{3}(-\d\d){0,2}$/.test(text) && !isNaN(Date.parse(day)) && new Date(day).toISOString().startsWith(text)
+  );
+}
+
+const paging = (page: number) => ({ _count: PAGE_SIZE + 1, _offset: offsetOf({ page, pageSize: PAGE_SIZE }) });
+const cut = <T>(matches: T[]): Found<T> => ({ matches: matches.slice(0, PAGE_SIZE), more: matches.length > PAGE_SIZE });
+
+/** What one user may see while they decide on an app. The app sees none of it. */
+export class UserChart {
+  constructor(private readonly fhir: FhirSession) {}
+
+  async patients({ text, page }: Search): Promise<Found<Patient>> {
+    if (text?.length === 10 && isDate(text))
+      return cut(
+        (await this.fhir.search('Patient', { birthdate: text, _sort: 'family,_id', ...paging(page) })).matches,
+      );
+    const { patients, total } = await findPatients(this.fhir, {
+      query: text,
+      searchField: 'all',
+      page,
+      pageSize: PAGE_SIZE,
+    });
+    return { matches: patients, more: total > page * PAGE_SIZE };
+  }
+
+  async encounters(patient: string, { text: date, page }: Search): Promise<Found<Encounter>> {
+    if (!this.fhir.may('s', 'Encounter') || (date !== undefined && !isDate(date))) return cut([]);
+    return cut((await this.fhir.search('Encounter', { patient, date, _sort: '-date,_id', ...paging(page) })).matches);
+  }
+
+  /** Reads what a context names, so that it holds only what the user may see, and an encounter of its own patient. */
+  async open(context: LaunchContext): Promise<{ patient?: Patient; encounter?: Encounter }> {
+    const encounter =
+      context.encounter === undefined ? undefined : await this.fhir.read('Encounter', context.encounter);
+    const subject = parseReference(encounter?.subject?.reference);
+    const id = context.patient ?? subject?.id;
+    const patient = id === undefined ? undefined : await this.fhir.read('Patient', id);
+    if (encounter && (subject?.type !== 'Patient' || subject.id !== id))
+      throw invalidFields({ encounter: ["encounter must be one of the patient's"] });
+    for (const { type, id } of context.fhirContext?.flatMap(({ reference }) => parseReference(reference) ?? []) ?? [])
+      await this.fhir.read(type as 'Basic', id);
+    return { patient, encounter };
+  }
+
+  /** SMART allows a PractitionerRole as `fhirUser`, but conformance suites and many apps do not. */
+  async fhirUser(linked: string | undefined): Promise<string | undefined> {
+    const { type, id = '' } = parseReference(linked) ?? {};
+    if (type !== 'PractitionerRole') return linked;
+    const role = await this.fhir.read(type, id).catch((error: unknown) => {
+      if (!(error instanceof ApiError) || error.status >= 500) throw error;
+    });
+    return parseReference(role?.practitioner?.reference)?.key ?? linked;
+  }
+}
+
+@Injectable()
+export class UserCharts {
+  constructor(
+    @Inject(SETTINGS) private readonly settings: Settings,
+    private readonly client: AuthorizedFhirClient,
+  ) {}
+
+  /** Reads are recorded under the gateway's own sign-in client. */
+  of({ id, username, roles, patientIds, fhirUser }: Account, tenant: string, origin: Origin): UserChart {
+    const { clientId } = this.settings.smart;
+    const principal = {
+      id,
+      username,
+      clientId,
+      roles,
+      patientIds,
+      fhirUser,
+      tenant,
+      tenants: [tenant],
+      scopes: ['user/*.rs'],
+    };
+    return this.for({ principal, origin });
+  }
+
+  for(caller: Caller): UserChart {
+    return new UserChart(this.client.for(caller));
+  }
+}
