@@ -10,9 +10,9 @@ COPY . .
 RUN node scripts/ensure-built.js && npm ci --omit=dev --omit=optional --ignore-scripts --no-audit --no-fund
 
 FROM base
-ENV NODE_ENV=production CHARTGATE_HOST=0.0.0.0
+ENV NODE_ENV=production CHARTGATE_HOST=0.0.0.0 CHARTGATE_STORAGE_DIR=/storage
 COPY --from=build /app .
-RUN ln -s /app/bin/chartgate.js /usr/local/bin/chartgate
+RUN ln -s /app/bin/chartgate.js /usr/local/bin/chartgate && install -d -o 1000 -g 1000 -m 700 /storage
 # The image's "node" account, by number so that an orchestrator can tell that it is not root.
 USER 1000:1000
 EXPOSE 5197

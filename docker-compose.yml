@@ -153,6 +153,7 @@ services:
       interval: 10s
       start_period: 1m
     stop_grace_period: 15s
+    volumes: ['storage:/storage']
     ports: ['127.0.0.1:${CHARTGATE_PORT:-5197}:5197']
 
 networks:
@@ -164,3 +165,4 @@ volumes:
   postgres:
   keycloak-postgres:
   mail:
+  storage:

@@ -23,7 +23,7 @@ test('metadata is public, valid, and states the public URL and what is really se
     ]);
     const types = new Map(body.rest[0].resource.map((one) => [one.type, one]));
     expect([types.has('Subscription'), types.get('AuditEvent').interaction.length]).toEqual([false, 2]);
-    expect(types.get('Patient').operation.map(({ name }) => name)).toEqual(['everything', 'meta']);
+    expect(types.get('Patient').operation.map(({ name }) => name)).toEqual(['everything', 'meta', 'export', 'patient-export']);
     expect(types.get('Patient').interaction).not.toContainEqual({ code: 'history-type' });
   }
   expect((await fhirClient(base).get('Patient/metadata')).status).toBe(401);

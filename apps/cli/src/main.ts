@@ -3,6 +3,7 @@ import { InputError, packageVersion } from '#files';
 import { addAuditCommand } from './audit.js';
 import { addDoctorCommand } from './doctor.js';
 import { addExplainCommand } from './explain.js';
+import { addExportCommand } from './export.js';
 import { addPolicyCommand } from './policy.js';
 import { addRealmCommand } from './realm.js';
 import { addProvisionCommand } from './provision.js';
@@ -22,6 +23,7 @@ addRealmCommand(program);
 addAuditCommand(program);
 addExplainCommand(program);
 addPolicyCommand(program);
+addExportCommand(program);
 
 try {
   await program.parseAsync();

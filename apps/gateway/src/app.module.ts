@@ -7,6 +7,7 @@ import { Broadcast } from './database/broadcast.js';
 import { Database } from './database/database.js';
 import { Locks } from './database/locks.js';
 import { ExplainModule } from './explain/explain.module.js';
+import { ExportsModule } from './exports/exports.module.js';
 import { FhirClientModule } from './fhir-client/index.js';
 import { FhirProxyModule } from './fhir-proxy/fhir-proxy.module.js';
 import { HealthModule } from './health/health.module.js';
@@ -18,6 +19,7 @@ import { RateLimits } from './http/rate-limits.js';
 import { ROUTES, routesOf } from './http/routes.js';
 import { createValidationPipe } from './http/validation.js';
 import { IdentityModule } from './identity/identity.module.js';
+import { JobsModule } from './jobs/jobs.module.js';
 import { LOG, type Log } from './observability/log.js';
 import { MetricsController } from './observability/metrics.controller.js';
 import { Metrics } from './observability/metrics.js';
@@ -36,6 +38,8 @@ import { UsersModule } from './users/users.module.js';
     ExplainModule,
     HealthModule,
     PatientsModule,
+    JobsModule,
+    ExportsModule,
     SmartModule,
     UsersModule,
   ],

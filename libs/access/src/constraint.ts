@@ -10,14 +10,22 @@ export interface Constraint {
   readonly empty: boolean;
 }
 
+type Criterion = Pick<Filter, 'parameter' | 'values'>;
+
+/** The part of a right that is plain data. */
+export interface Terms {
+  readonly patients?: readonly string[];
+  readonly filters: readonly Criterion[];
+}
+
 const subset = (a: readonly string[], b: readonly string[]) => a.every((value) => b.includes(value));
-const implies = (narrow: Filter, wide: Filter) =>
+const implies = (narrow: Criterion, wide: Criterion) =>
   narrow.parameter === wide.parameter && subset(narrow.values, wide.values);
-const filtersWithin = (narrow: Right, wide: Right) =>
+const filtersWithin = (narrow: Terms, wide: Terms) =>
   wide.filters.every((w) => narrow.filters.some((n) => implies(n, w)));
-const patientsWithin = (narrow: Right, wide: Right) =>
+const patientsWithin = (narrow: Terms, wide: Terms) =>
   !wide.patients || (!!narrow.patients && subset(narrow.patients, wide.patients));
-const within = (narrow: Right, wide: Right) => filtersWithin(narrow, wide) && patientsWithin(narrow, wide);
+export const within = (narrow: Terms, wide: Terms) => filtersWithin(narrow, wide) && patientsWithin(narrow, wide);
 
 /** Drops each item that another makes redundant; of two equal ones, the first stays. */
 function minimal<T>(items: readonly T[], redundant: (item: T, other: T) => boolean): T[] {

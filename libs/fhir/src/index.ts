@@ -1,4 +1,4 @@
-export { isResourceType, RESOURCE_TYPES } from './elements.js';
+export { hasElement, isResourceType, RESOURCE_TYPES } from './elements.js';
 export { parseExact, parseUntrusted } from './exact-json.js';
 export { FhirInputError } from './fhir-input-error.js';
 export { project, type Projection } from './projection.js';

@@ -5,6 +5,8 @@ import type { Settings } from '../settings/settings.js';
 import { smartSecurity } from '../smart/discovery/smart-configuration.js';
 
 const STARTED = new Date().toISOString();
+const BULK_DATA = 'http://hl7.org/fhir/uv/bulkdata';
+const BULK_OPERATIONS: Partial<Record<string, string>> = { Resource: 'export', Patient: 'patient-export', Group: 'group-export' };
 const codes = (...names: (string | false)[]) => names.filter(Boolean).map((code) => ({ code }));
 const some = <T>(items: T[]) => (items.length > 0 ? items : undefined);
 
@@ -16,14 +18,13 @@ function operationsOn(type: string | undefined, { fhir }: Settings) {
     ...(type === 'Patient' || type === 'Encounter' ? ['$everything'] : []),
     ...listed.map((parts) => parts.at(-1) ?? ''),
   ];
-  return some(
-    [...new Set(names)]
-      .filter((name) => name.startsWith('$'))
-      .map((name) => ({
-        name: name.slice(1),
-        definition: `http://hl7.org/fhir/OperationDefinition/${type ?? 'Resource'}-${name.slice(1)}`,
-      })),
-  );
+  const own = [...new Set(names)].filter((name) => name.startsWith('$')).map((name) => name.slice(1));
+  const bulk = BULK_OPERATIONS[type ?? 'Resource'];
+  return some([
+    ...own.map((name) => ({ name, definition: `http://hl7.org/fhir/OperationDefinition/${type ?? 'Resource'}-${name}` })),
+    // Some clients look for `export` at each level, and others for the name of the definition.
+    ...[...new Set(bulk ? ['export', bulk] : [])].map((name) => ({ name, definition: `${BULK_DATA}/OperationDefinition/${bulk ?? ''}` })),
+  ]);
 }
 
 const referenceParameters = (type: string) =>
@@ -82,6 +83,7 @@ export function capabilityStatement(base: string, settings: Settings): Resource 
     status: 'active',
     date: STARTED,
     kind: 'instance',
+    instantiates: [`${BULK_DATA}/CapabilityStatement/bulk-data`],
     software: { name: 'Chartgate', version: packageVersion },
     implementation: { description: 'A FHIR R4 server behind Chartgate', url: base },
     fhirVersion: '4.0.1',

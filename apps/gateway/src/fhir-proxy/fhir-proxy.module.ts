@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
+import { ExportsModule } from '../exports/exports.module.js';
 import { FhirController } from './fhir.controller.js';
 
-@Module({ controllers: [FhirController] })
+@Module({ imports: [ExportsModule], controllers: [FhirController] })
 export class FhirProxyModule {}

@@ -3,6 +3,7 @@ import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import { AllowApps, Public, SignedIn, TenantFrom } from '#nest-auth';
+import { BulkData, isBulkDataPath } from '../exports/bulk/bulk-data.js';
 import { AuthorizedFhirClient, publicBase } from '../fhir-client/index.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
 import { ReadsOwnBody } from '../http/json-input.interceptor.js';
@@ -24,6 +25,7 @@ export class FhirController {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly client: AuthorizedFhirClient,
+    private readonly bulkData: BulkData,
   ) {}
 
   /** Answers for any well-formed alias, so that it does not tell which tenants exist. */
@@ -42,6 +44,7 @@ export class FhirController {
   @TenantFrom(tenantOfFhirRequest)
   async serve(@CurrentCaller() caller: Caller, @Req() http: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
     const base = publicBase(this.settings.http.publicUrl, tenantOfFhirRequest(http));
+    if (isBulkDataPath(splitFhirUrl(http.url).path)) return this.bulkData.serve(caller, http, reply, base);
     const request = await readFhirRequest(http, base, this.settings.fhir);
     sendFhirResponse(reply, request, await this.client.execute(caller, request));
   }

@@ -49,7 +49,7 @@ function binaryForm(request: FastifyRequest, query: Query): FhirRequest['streamA
   return 'content';
 }
 
-async function readJson(request: FastifyRequest, limits: Settings['fhir']): Promise<unknown> {
+export async function readJson(request: FastifyRequest, limits: Settings['fhir']): Promise<unknown> {
   const text = await readBody(request.raw, { bytes: limits.maxBodyBytes, setting: 'CHARTGATE_FHIR_MAX_BODY_BYTES' });
   if (text === '') return undefined;
   if (!ANY_JSON.test(mediaTypeOf(request.headers['content-type'])))

@@ -14,6 +14,7 @@ const COMMON = {
     'Location',
     'Retry-After',
     'WWW-Authenticate',
+    'X-Progress',
     'X-Request-Id',
   ],
   maxAge: 600,

@@ -7,15 +7,19 @@ let collect: ((options: { type: 'minor' }) => void) | undefined;
 let passed = 0;
 
 /**
- * Passes a stream on, and has V8 drop the spent chunks as it goes. They live outside its heap, so left alone it lets
- * over 100 MB of them pile up first. A minor collection takes about a millisecond.
+ * Has V8 drop spent buffers as a long transfer goes. They live outside its heap, so left alone it lets over 100 MB of
+ * them pile up first. A minor collection takes about a millisecond.
  */
+export function releaseSpent(bytes: number): void {
+  if ((passed += bytes) < BYTES_BETWEEN_COLLECTIONS) return;
+  passed = 0;
+  if (!collect) setFlagsFromString('--expose-gc');
+  (collect ??= runInNewContext('gc') as NonNullable<typeof collect>)({ type: 'minor' });
+}
+
 export async function* withFlatMemory(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   for await (const chunk of chunks) {
     yield chunk;
-    if ((passed += chunk.length) < BYTES_BETWEEN_COLLECTIONS) continue;
-    passed = 0;
-    if (!collect) setFlagsFromString('--expose-gc');
-    (collect ??= runInNewContext('gc') as NonNullable<typeof collect>)({ type: 'minor' });
+    releaseSpent(chunk.length);
   }
 }

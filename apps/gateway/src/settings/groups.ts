@@ -1,6 +1,8 @@
 import { z } from 'zod';
 import { auditSettings } from '../audit/audit.settings.js';
 import { smartSettings } from '../smart/smart.settings.js';
+import { exportSettings } from '../exports/export.settings.js';
+import { jobSettings } from '../jobs/jobs.settings.js';
 import { fhirSettings, upstreamSettings } from './fhir.settings.js';
 import { httpSettings } from './http.settings.js';
 import { accessSettings, keycloakSettings } from './identity.settings.js';
@@ -40,5 +42,7 @@ export const settingGroups = {
   upstream: upstreamSettings,
   fhir: fhirSettings,
   audit: auditSettings,
+  jobs: jobSettings,
+  exports: exportSettings,
   smart: smartSettings,
 };

@@ -1,0 +1,47 @@
+import { isObject, parseRelativeUrl, valuesAt, type Query, type Resource } from '#fhir';
+import type { AuthorizedFhirClient } from '../../fhir-client/index.js';
+import type { Caller } from '../../http/caller.js';
+import { queryOf, type ExportSearch } from './searches.js';
+
+export interface SourcePage {
+  readonly resources: Resource[];
+  readonly total?: number;
+  readonly next?: Query;
+}
+
+/** Searches through the authorized client, with resources as they came: decimals keep their digits. */
+export class Source {
+  constructor(
+    private readonly client: AuthorizedFhirClient,
+    private readonly caller: Caller,
+  ) {}
+
+  async page(type: string, query: Query): Promise<SourcePage> {
+    const { resource: bundle } = await this.client.execute(this.caller, { method: 'GET', path: [type], query, base: '' });
+    const next = valuesAt(bundle, 'link').filter(isObject).find(({ relation }) => relation === 'next')?.url;
+    return {
+      resources: valuesAt(bundle, 'entry.resource') as Resource[],
+      total: bundle?.total as number | undefined,
+      next: typeof next === 'string' ? parseRelativeUrl(next).query : undefined,
+    };
+  }
+
+  async count(search: ExportSearch): Promise<number | undefined> {
+    return (await this.page(search.type, [...queryOf(search), ['_summary', 'count']])).total;
+  }
+
+  /** Follows the server's own paging. */
+  async *pages(type: string, query: Query): AsyncGenerator<Resource[]> {
+    for (let page: SourcePage | undefined = await this.page(type, query); page; ) {
+      const coming: Promise<SourcePage> | undefined = page.next && early(this.page(type, page.next));
+      yield page.resources;
+      page = await coming;
+    }
+  }
+}
+
+/** For a page that is asked for while the one before is written, and which nobody awaits if that write fails. */
+export function early<T>(promise: Promise<T>): Promise<T> {
+  promise.catch(() => undefined);
+  return promise;
+}
