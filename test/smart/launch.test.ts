@@ -1,6 +1,6 @@
 import { createRemoteJWKSet, decodeJwt, importJWK, jwtVerify } from 'jose';
 import { CATEGORY, withId } from '../fhir/clinic.js';
-import { httpClient, keyOf, keysOf, plant, ref } from '../support/index.js';
+import { hapi, httpClient, keyOf, keysOf, plant, ref, transactionOf } from '../support/index.js';
 import { APP_ORIGIN, EHR, openPractice, STANDALONE } from './practice.js';
 
 const practice = await openPractice();
@@ -251,6 +251,22 @@ describe('the pickers', () => {
     expect((await page.submit({ patient: zed.id })).status).toBe(404);
     const consent = await page.submit({ patient: ann.id });
     expect((await consent.submit({ decision: 'allow', patient: zed.id })).status).toBe(404);
+  });
+
+  test('page through a long list', async () => {
+    const many = Array.from({ length: 11 }, (_, at) =>
+      withId({ resourceType: 'Patient', name: [{ family: `Many${at + 10}` }] }),
+    );
+    await plant(tenant, many);
+    const ids = many.map(({ id }) => id);
+    const { page } = await app.begin(await practice.user(['patient'], { patientIds: ids }));
+    const next = await page.submit({ page: '2' });
+    expect([page.valuesOf('patient'), next.valuesOf('patient'), next.valuesOf('page')]).toEqual([
+      ids.slice(0, 10),
+      [ids[10]],
+      ['1'],
+    ]);
+    await hapi.post('', transactionOf(many.map((one) => ({ request: { method: 'DELETE', url: keyOf(one) } }))));
   });
 
   test('show a parent their own children, and a patient no choice at all', async () => {
