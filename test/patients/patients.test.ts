@@ -145,6 +145,7 @@ test("the detail holds what the caller's policies cover, and no more", async () 
     email: 'mary@example.org',
     address: '1 Test Way, Testville, MA, 01000',
     status: 'active',
+    deceased: false,
     primaryPhysician: 'Pat Sample',
   };
   expect((await doctor.get(`patients/${mary.id}`)).body).toEqual({

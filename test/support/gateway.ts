@@ -17,6 +17,8 @@ export async function startGateway(overrides: Variables = {}) {
     ...stack.env,
     CHARTGATE_PORT: port,
     CHARTGATE_PUBLIC_URL: url,
+    // Probes on a timer would upset the tests that count upstream calls.
+    CHARTGATE_PROBE_SECONDS: '0',
     CHARTGATE_DATABASE_URL: overrides.CHARTGATE_DATABASE_URL ?? (await createDatabase()),
     ...overrides,
   };

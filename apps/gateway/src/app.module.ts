@@ -3,6 +3,8 @@ import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
 import type { Policy } from '#access';
 import { POLICY } from '#nest-auth';
 import { AuditModule } from './audit/audit.module.js';
+import { ChartModule } from './chart/chart.module.js';
+import { DashboardModule } from './dashboard/dashboard.module.js';
 import { Broadcast } from './database/broadcast.js';
 import { Database } from './database/database.js';
 import { Locks } from './database/locks.js';
@@ -23,6 +25,7 @@ import { JobsModule } from './jobs/jobs.module.js';
 import { LOG, type Log } from './observability/log.js';
 import { MetricsController } from './observability/metrics.controller.js';
 import { Metrics } from './observability/metrics.js';
+import { OverviewsModule } from './overviews/overviews.module.js';
 import { PatientsModule } from './patients/patients.module.js';
 import { SETTINGS, type Settings } from './settings/settings.js';
 import { SmartDemoModule, SmartModule } from './smart/smart.module.js';
@@ -40,6 +43,9 @@ import { UsersModule } from './users/users.module.js';
     PatientsModule,
     JobsModule,
     ExportsModule,
+    ChartModule,
+    OverviewsModule,
+    DashboardModule,
     SmartModule,
     UsersModule,
   ],

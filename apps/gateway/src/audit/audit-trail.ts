@@ -24,6 +24,8 @@ function describeFailure(thrown: unknown): Pick<AuditEntry, 'outcome'> & Partial
 export class AuditTrail implements OnApplicationShutdown {
   /** How many entries this process has recorded. */
   committed = 0;
+  /** Told of each, so that the dashboard can measure how many requests have a record. */
+  onCommit?: (origin: Actor['origin']) => void;
 
   /** Its own connection, so that slow queries elsewhere never hold up a record. */
   private readonly pool: pg.Pool;
@@ -97,6 +99,7 @@ export class AuditTrail implements OnApplicationShutdown {
       throw new ApiError(503, refusal, { cause });
     }
     this.committed++;
+    this.onCommit?.(actor.origin);
     this.records.inc({ outcome: entry.outcome }, records.length);
   }
 }

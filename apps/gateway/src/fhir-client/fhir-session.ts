@@ -1,6 +1,6 @@
 import { Client, type FhirResource as AnyResource, type RequestOptions } from 'fhir-kit-client';
 import type { Bundle, BundleEntry, FhirResource } from 'fhir/r4.js';
-import type { Action, Rights } from '#access';
+import { patientsOf, type Action, type Rights } from '#access';
 import { isId, parseExact, parseRelativeUrl } from '#fhir';
 import { ApiError } from '../http/api-error.js';
 import type { FhirRequest, FhirResponse } from './messages.js';
@@ -31,7 +31,7 @@ export class FhirSession {
   constructor(
     private readonly base: string,
     private readonly rights: Rights,
-    private readonly maxPageSize: number,
+    readonly maxPageSize: number,
     private readonly execute: Execute,
   ) {
     this.client = new Client({ baseUrl: base });
@@ -49,6 +49,12 @@ export class FhirSession {
   /** Whether the type is open to the caller at all. A part of an answer that they may not have is left out by this. */
   may(action: Action, type: TypeName): boolean {
     return this.rights.decideType(action, type).allowed;
+  }
+
+  /** Whether it is open to them for this patient. */
+  reaches(action: Action, type: string, patientId: string): boolean {
+    const decision = this.rights.decideType(action, type);
+    return decision.allowed && (patientsOf(decision.rights)?.includes(patientId) ?? true);
   }
 
   /** An absent, deleted or hidden resource is a 404. */
@@ -99,6 +105,17 @@ export class FhirSession {
     const body = { resourceType: 'Bundle', type: 'transaction', entry };
     const reply = await this.client.transaction({ body, options: { headers: { prefer: 'representation' } } });
     return (reply as unknown as Bundle).entry ?? [];
+  }
+
+  /** Creates all or none, and gives each as `create` does. One may refer to another by its `fullUrl`. */
+  async createTogether<T extends FhirResource>(entries: { fullUrl?: string; resource: T }[]): Promise<T[]> {
+    const replies = await this.transaction(
+      entries.map((entry) => ({ ...entry, request: { method: 'POST', url: entry.resource.resourceType } })),
+    );
+    return entries.map(({ resource }, index) => {
+      const { resource: kept, response } = replies[index] ?? {};
+      return (kept ?? { ...resource, id: /([^/]+)(?:\/_history\/[^/]+)?$/.exec(response?.location ?? '')?.[1] }) as T;
+    });
   }
 
   private send(

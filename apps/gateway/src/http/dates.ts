@@ -1,6 +1,7 @@
 import { applyDecorators } from '@nestjs/common';
+import { ApiPropertyOptional } from '@nestjs/swagger';
 import { Transform } from 'class-transformer';
-import { ValidateBy } from 'class-validator';
+import { IsOptional, ValidateBy } from 'class-validator';
 
 const DATE = /^(\d{4})(?:-(\d{2})(?:-(\d{2}))?)?$/;
 
@@ -36,3 +37,6 @@ export const NotFuture = () =>
       defaultMessage: () => '$property must not be in the future',
     },
   });
+
+export const OptionalPastDate = () =>
+  applyDecorators(ApiPropertyOptional({ type: String, format: 'date' }), IsOptional(), CalendarDate(), NotFuture());

@@ -33,6 +33,9 @@ export const OneOf = (values: readonly string[]) =>
     IsIn(values),
   );
 
+export const OptionalOneOf = (values: readonly string[]) =>
+  applyDecorators(ApiPropertyOptional({ type: String, enum: [...values] }), IsOptional(), Trimmed(), OneOf(values));
+
 export const OptionalText = (maxLength: number) =>
   applyDecorators(
     ApiPropertyOptional({ type: String, maxLength }),

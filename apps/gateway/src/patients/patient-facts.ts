@@ -1,5 +1,6 @@
-import type { Condition, Patient, Reference } from 'fhir/r4.js';
+import type { Patient, Reference } from 'fhir/r4.js';
 import { parseReference } from '#fhir';
+import { isTrue } from '../chart/conditions/condition-mapping.js';
 import type { FhirSession } from '../fhir-client/index.js';
 import { ApiError } from '../http/api-error.js';
 import { conceptText, displayName } from './patient-mapping.js';
@@ -13,8 +14,6 @@ const MAX_CONDITIONS = 10;
 const ofPatients = (patients: Patient[]) => patients.map(({ id = '' }) => `Patient/${id}`).join(',');
 const byPatient = <T extends { subject: Reference }>(resources: T[]) =>
   Map.groupBy(resources, ({ subject }) => parseReference(subject.reference)?.id);
-const isTrue = ({ verificationStatus }: Condition) =>
-  !verificationStatus?.coding?.some(({ code }) => code === 'entered-in-error' || code === 'refuted');
 
 export async function alertCounts(
   fhir: FhirSession,

@@ -40,6 +40,7 @@ export function toListRow(patient: Patient, alertCount: number | null, condition
     email: contact(patient, 'email')?.value ?? null,
     address: addressText(current(patient.address)),
     status: patient.active === false ? 'inactive' : 'active',
+    deceased: patient.deceasedBoolean ?? patient.deceasedDateTime !== undefined,
     conditions,
   };
 }

@@ -119,6 +119,12 @@ export async function findPatients(
   return { patients: sorted.slice(offsetOf(query), offsetOf(query) + query.pageSize), total: sorted.length };
 }
 
+/** Those of the patients of a page's rows that the caller may see, in one search. */
+export async function patientsWithIds(fhir: FhirSession, ids: (string | null | undefined)[]): Promise<Patient[]> {
+  const _id = [...new Set(ids.filter(isId))].join(',');
+  return _id && fhir.may('s', 'Patient') ? (await fhir.searchAll('Patient', { _id })).matches : [];
+}
+
 export async function requireFreeMrn(fhir: FhirSession, mrn: string, ownId?: string): Promise<void> {
   const { matches } = await fhir.searchAll('Patient', { identifier: escapeSearchValue(mrn) });
   if (

@@ -1,6 +1,5 @@
 import { ApiProperty } from '@nestjs/swagger';
-
-const NullableText = () => ApiProperty({ type: String, nullable: true });
+import { Nullable } from '../http/nullable.js';
 
 export class PatientSummary {
   @ApiProperty() id!: string;
@@ -13,14 +12,15 @@ export class PatientSummary {
 }
 
 export class PatientList extends PatientSummary {
-  @NullableText() phone!: string | null;
-  @NullableText() email!: string | null;
-  @NullableText() address!: string | null;
+  @Nullable() phone!: string | null;
+  @Nullable() email!: string | null;
+  @Nullable() address!: string | null;
   @ApiProperty({ enum: ['active', 'inactive'] }) status!: 'active' | 'inactive';
+  @ApiProperty() deceased!: boolean;
   @ApiProperty({ type: [String], description: 'Empty for a caller who may not read conditions' }) conditions!: string[];
 }
 
 export class PatientDetail extends PatientList {
-  @NullableText() lastVisit!: string | null;
-  @NullableText() primaryPhysician!: string | null;
+  @Nullable() lastVisit!: string | null;
+  @Nullable() primaryPhysician!: string | null;
 }

@@ -3,6 +3,7 @@ import { auditSettings } from '../audit/audit.settings.js';
 import { smartSettings } from '../smart/smart.settings.js';
 import { exportSettings } from '../exports/export.settings.js';
 import { jobSettings } from '../jobs/jobs.settings.js';
+import { dashboardSettings } from '../dashboard/dashboard.settings.js';
 import { fhirSettings, upstreamSettings } from './fhir.settings.js';
 import { httpSettings } from './http.settings.js';
 import { accessSettings, keycloakSettings } from './identity.settings.js';
@@ -44,5 +45,6 @@ export const settingGroups = {
   audit: auditSettings,
   jobs: jobSettings,
   exports: exportSettings,
+  dashboard: dashboardSettings,
   smart: smartSettings,
 };

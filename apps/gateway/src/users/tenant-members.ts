@@ -35,13 +35,13 @@ export class TenantMembers {
     return group.id;
   }
 
-  /** The people, in brief: without attributes or required actions. */
-  async list(tenant: string): Promise<StoredUser[]> {
+  /** The people, by default in brief: without attributes or required actions. */
+  async list(tenant: string, { brief = true } = {}): Promise<StoredUser[]> {
     const id = await this.groupId(tenant);
     const users = (await this.keycloak.all(({ groups, users }, page) =>
       id === undefined
-        ? users.find({ ...page, briefRepresentation: true })
-        : groups.listMembers({ id, ...page, briefRepresentation: true }),
+        ? users.find({ ...page, briefRepresentation: brief })
+        : groups.listMembers({ id, ...page, briefRepresentation: brief }),
     )) as StoredUser[];
     return users.filter((user) => !isServiceAccount(user));
   }

@@ -32,5 +32,6 @@ import { UsersController } from './users.controller.js';
     UserRoles,
     UserSessions,
   ],
+  exports: [RealmUsers, TenantMembers],
 })
 export class UsersModule {}

@@ -80,7 +80,8 @@ const encounter = ({ id, time, subject, doctor }: Visit, type: Term, { organizat
 });
 
 function alert({ id, time, subject, encounter, nurse }: Visit, text: string, causeCode: string): DemoResource {
-  const priority = concept('http://hl7.org/fhir/flag-priority-code', ['PH', 'High priority']);
+  const priority = concept('http://hl7.org/fhir/flag-priority-code', ['PH', 'High priority'], 'Critical');
+  priority.coding?.push({ system: 'urn:chartgate:alert-priority', code: 'critical', display: 'Critical' });
   return {
     resourceType: 'Flag',
     id: `${id}-alert`,

@@ -1,0 +1,18 @@
+import { Module } from '@nestjs/common';
+import { HealthModule } from '../health/health.module.js';
+import { UsersModule } from '../users/users.module.js';
+import { ActivitiesService } from './activities/activities.service.js';
+import { AlertsController } from './alerts/alerts.controller.js';
+import { AlertsService } from './alerts/alerts.service.js';
+import { DashboardController } from './dashboard.controller.js';
+import { FiguresService } from './figures/figures.service.js';
+import { SignInFigures } from './figures/sign-in-figures.js';
+import { Recorder } from './recording/recorder.js';
+import { RequestMeter } from './recording/request-meter.js';
+
+@Module({
+  imports: [HealthModule, UsersModule],
+  controllers: [DashboardController, AlertsController],
+  providers: [ActivitiesService, AlertsService, FiguresService, Recorder, RequestMeter, SignInFigures],
+})
+export class DashboardModule {}

@@ -1,0 +1,77 @@
+import { Injectable, type OnModuleInit } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import type { FastifyInstance, FastifyReply } from 'fastify';
+import { sql } from 'kysely';
+import { LRUCache } from 'lru-cache';
+import { AuditTrail } from '../../audit/audit-trail.js';
+import { Database } from '../../database/database.js';
+import type { GatewayRequest } from '../../http/caller.js';
+import type { DashboardTables } from '../dashboard.tables.js';
+import { hourOf } from './hours.js';
+import { Tally } from './tally.js';
+
+type Counts = DashboardTables['request_counts'];
+
+const STEP = 1.1;
+const PATIENT_DATA = /^\/(fhir|api\/(patients|observations|conditions|medications|dashboard))\b/;
+
+/** The top of the histogram's bucket: within a tenth, or a millisecond, of the time itself. */
+const bucketOf = (ms: number) => Math.ceil(STEP ** Math.ceil(Math.log(Math.max(1, ms)) / Math.log(STEP)));
+
+/** Counts each tenant's requests, with no query of its own for any of them. */
+@Injectable()
+export class RequestMeter implements OnModuleInit {
+  /** The ids of the latest requests that the trail has a record of. */
+  private readonly audited = new LRUCache<string, true>({ max: 20_000 });
+  private readonly tally = new Tally<Counts>(
+    (a, b) => ({
+      ...a,
+      requests: a.requests + b.requests,
+      errors: a.errors + b.errors,
+      served: a.served + b.served,
+      audited: a.audited + b.audited,
+    }),
+    (rows) =>
+      sql`
+        insert into request_counts as known
+        select * from json_populate_recordset(null::request_counts, ${JSON.stringify(rows)})
+        on conflict (tenant, hour, latency_ms) do update
+        set requests = known.requests + excluded.requests, errors = known.errors + excluded.errors,
+          served = known.served + excluded.served, audited = known.audited + excluded.audited`.execute(this.db),
+  );
+
+  constructor(
+    private readonly host: HttpAdapterHost,
+    private readonly db: Database,
+    private readonly trail: AuditTrail,
+  ) {}
+
+  onModuleInit(): void {
+    this.trail.onCommit = ({ requestId }) => this.audited.set(requestId, true);
+    this.host.httpAdapter.getInstance<FastifyInstance>().addHook('onResponse', (request, reply, done) => {
+      this.count(request, reply);
+      done();
+    });
+  }
+
+  flush(): Promise<void> {
+    return this.tally.flush();
+  }
+
+  private count({ id, principal, routeOptions }: GatewayRequest, { statusCode, elapsedTime }: FastifyReply): void {
+    // A client may give several requests one id, so the mark stays until it ages out.
+    const audited = this.audited.has(id);
+    if (!principal) return;
+    const [hour, latency] = [hourOf(Date.now()), bucketOf(elapsedTime)];
+    const served = statusCode < 400 && PATIENT_DATA.test(routeOptions.url ?? '');
+    this.tally.add(`${principal.tenant}/${hour.getTime()}/${latency}`, {
+      tenant: principal.tenant,
+      hour,
+      latency_ms: latency,
+      requests: 1,
+      errors: Number(statusCode >= 500),
+      served: Number(served),
+      audited: Number(served && audited),
+    });
+  }
+}
