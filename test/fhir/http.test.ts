@@ -23,7 +23,12 @@ test('metadata is public, valid, and states the public URL and what is really se
     ]);
     const types = new Map(body.rest[0].resource.map((one) => [one.type, one]));
     expect([types.has('Subscription'), types.get('AuditEvent').interaction.length]).toEqual([false, 2]);
-    expect(types.get('Patient').operation.map(({ name }) => name)).toEqual(['everything', 'meta', 'export', 'patient-export']);
+    expect(types.get('Patient').operation.map(({ name }) => name)).toEqual([
+      'everything',
+      'meta',
+      'export',
+      'patient-export',
+    ]);
     expect(types.get('Patient').interaction).not.toContainEqual({ code: 'history-type' });
   }
   expect((await fhirClient(base).get('Patient/metadata')).status).toBe(401);
@@ -109,6 +114,7 @@ test('each limit is a 4xx that names it', async () => {
     BODY_BYTES: '2000',
     BINARY_BYTES: '3000',
     DEPTH: '8',
+    JSON_VALUES: '100',
     BUNDLE_ENTRIES: '2',
     PARAMETERS: '3',
     PAGE_SIZE: '25',
@@ -131,6 +137,11 @@ test('each limit is a 4xx that names it', async () => {
       '3000 bytes',
     ],
     [(over) => client.post('Patient', { resourceType: 'Patient', extension: [nested(2 + over)] }), 400, '8 levels'],
+    [
+      (over) => client.post('Patient', { resourceType: 'Patient', name: [{ given: Array(96 + over).fill('a') }] }),
+      413,
+      '100 values',
+    ],
     [(over) => client.post('', reads(2 + over)), 413, '2 entries'],
     [(over) => client.get(`Patient?${'name=a&'.repeat(3 + over)}`), 400, '3 parameters'],
     [(over) => client.get(`Patient?_count=${25 + over}`), 400, 'limit of 25'],

@@ -1,4 +1,4 @@
-import { checkShape } from '#fhir';
+import { checkShape, RESOURCE_TYPES } from '#fhir';
 import {
   allPages,
   fhirClient,
@@ -128,6 +128,12 @@ describe('search', () => {
     [`Observation?category=${CATEGORY}|laboratory`, keys(ann.lab)],
     [`Patient?_id=${ben.patient.id}`, []],
     [`Patient?_id=${ben.patient.id},${ann.patient.id}`, keys(ann.patient)],
+    [`Patient?_id:not=${ann.patient.id}`, []],
+    [`Patient?_id:not=${keyOf(ann.patient)}&family=Ben`, []],
+    [`Patient?_id:not=${ben.patient.id}`, keys(ann.patient)],
+    [`Observation?_id:not=${ann.lab.id}&_id:not=${ann.survey.id}`, keys(ann.vital)],
+    [`Observation?_id=${ann.lab.id},${ann.vital.id}&_id:not=${ann.lab.id}`, keys(ann.vital)],
+    ['Observation?_total=estimate', own],
     [`Patient/${ann.patient.id}/Observation`, own],
     [`Patient/${ben.patient.id}/Observation`, []],
     [`Encounter/${ann.encounter.id}/Observation`, keys(ann.vital, ann.lab)],
@@ -155,6 +161,8 @@ describe('search', () => {
       keys(ann.lab),
     );
     expect((await nurse.post('Observation/_search?_count=1&_total=accurate', `_id=${ids}`, form)).body.total).toBe(3);
+    const { body } = await nurse.post('Observation/_search?_count=1&_offset=0', `_id=${ids}`, form);
+    expect([...keysOf(body), ...(await found(nurse, nextOf(body)))].sort()).toEqual(keys(ann.vital, ann.lab, ben.lab));
   });
 
   test.each([
@@ -172,6 +180,28 @@ describe('search', () => {
     expect(keysOf(body)).toEqual(own);
     expect(body.entry.at(-1).resource.issue[0].diagnostics).toContain(parameter.split('=')[0]);
     expect(body.link[0].url).toBe(`${base}/Observation`);
+  });
+
+  test.each([
+    ['_elements', (n) => `a${n}`, ','],
+    ['_include', (n) => `Observation:focus:${RESOURCE_TYPES[n]}`, ','],
+    ['_sort', () => 'date', ','],
+    ['_filter', () => 'code eq a', ' or '],
+  ])('%s has a limit on its items', async (name, item, separator) => {
+    const response = await asAnn.get(
+      `Observation?${name}=${Array.from({ length: 101 }, (_, n) => item(n)).join(separator)}`,
+    );
+    expect([response.status, diagnostics(response)]).toEqual([400, `${name} has more than the limit of 100 items.`]);
+  });
+
+  test('the audit trail takes an absolute reference, and either spelling of an estimate', async () => {
+    await nurse.get(keyOf(ben.task));
+    for (const total of ['estimate', 'estimated']) {
+      const { body } = await admin.get(
+        `AuditEvent?patient=${base}/${keyOf(ben.patient)}&entity=${base}/${keyOf(ben.task)}&agent=${nurse.user.id}&_total=${total}`,
+      );
+      expect(body.total).toBe(1);
+    }
   });
 
   test('a total is given only for exactly the permitted set', async () => {
@@ -392,6 +422,12 @@ describe('scopes', () => {
       keys(ann.patient, ann.lab),
     );
     expect((await app.get('Patient?_has:Observation:patient:code=survey')).status).toBe(403);
+  });
+
+  test('_id:not cannot turn a filter inside out', async () => {
+    const count = async (client, criteria) => (await client.get(`Observation?${criteria}&_summary=count`)).body.total;
+    const app = await nurse.app(`user/Observation.rs?_id=${ann.lab.id}`);
+    expect([await count(app, `_id:not=${ann.lab.id}`), await count(app, '_id:not=other')]).toEqual([0, 1]);
   });
 
   test('a scope never adds to a role', async () => {

@@ -79,6 +79,7 @@ describe('create', () => {
       'URL is for Observation',
     ],
     ['a loose reference', `${start},"performer":[{"reference":"/${keyOf(ben.patient)}"}]}`, 'must be Type/id'],
+    ['a huge exponent', `${start},"valueQuantity":{"value":1e1500}}`, 'limit of 400 digits'],
     ['broken JSON', start, 'not valid JSON'],
   ])('a body with %s is a 400', async (_, body, message) => {
     const response = await forAnn.post('Observation', body);
@@ -111,6 +112,44 @@ describe('create', () => {
         text: absent.text.replace('absent', patient.id),
       });
     }
+  });
+
+  test.each([
+    ['Observation', (link) => observation(ann.patient, 'vital-signs', { performer: [link] }), 'http://example.org/'],
+    [
+      'Bundle',
+      (link) => ({
+        resourceType: 'Bundle',
+        type: 'collection',
+        entry: [{ extension: [{ url: 'urn:test', valueReference: link }] }],
+      }),
+      '',
+    ],
+  ])('no search in a reference of a %s is left for the server to run', async (type, body, prefix) => {
+    const post = (start, { id }) => practitioner.post(type, body({ reference: `${start}Patient?_id=${id}` }));
+    expect(await post('', ann.patient)).toMatchObject({
+      status: 201,
+      text: expect.stringContaining(keyOf(ann.patient)),
+    });
+    expect(await post(prefix, zed.patient)).toMatchObject({
+      status: 400,
+      text: (await post(prefix, { id: 'absent' })).text,
+    });
+  });
+
+  test('a long malformed reference is a 400', async () => {
+    const performer = [{ reference: `http://${'a'.repeat(1_000_000)} b` }];
+    const response = await nurse.post('Observation', observation(ann.patient, 'vital-signs', { performer }));
+    expect([response.status, diagnostics(response)]).toEqual([400, expect.stringContaining('must be Type/id')]);
+  });
+
+  test("the server's refusal of a duplicate does not name another tenant's resource", async () => {
+    const valueSet = { resourceType: 'ValueSet', status: 'active', url: `urn:test:${unique('set')}` };
+    const { id } = await planted(valueSet, otherTenant);
+    expect(await admin.post('ValueSet', valueSet)).toMatchObject({
+      status: 422,
+      text: expect.not.stringContaining(id),
+    });
   });
 
   test('a caller who may write but not read gets no body', async () => {
@@ -409,6 +448,14 @@ describe('transaction and batch', () => {
     ]);
     expect(statuses(await forAnn.post('', transactionOf([post(good), bad], 'batch')))).toEqual([201, status]);
     expect(await storedCount(good)).toBe(1);
+  });
+
+  test("a Bundle's patches have a limit between them", async () => {
+    const resource = { resourceType: 'Binary', data: btoa('[]'.padEnd(1_600_000)) };
+    const entry = { resource, request: { method: 'PATCH', url: 'Observation/absent' } };
+    expect(statuses(await nurse.post('', transactionOf([entry], 'batch')))).toEqual([404]);
+    const response = await nurse.post('', transactionOf([entry, entry], 'batch'));
+    expect([response.status, diagnostics(response)]).toEqual([413, expect.stringContaining('patches add up')]);
   });
 
   test('a fullUrl cannot pass one patient off as another', async () => {

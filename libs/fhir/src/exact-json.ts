@@ -26,11 +26,15 @@ function endOfString(text: string, start: number): number {
 }
 
 /** Parsers disagree on which of two equal keys wins, so a body that has them has no single meaning to check. */
-function checkKeysAndDepth(text: string, maxDepth: number): void {
+function checkKeysAndSize(text: string, maxDepth: number, maxValues: number): void {
   const open: (Set<string> | undefined)[] = [];
   let atKey = false;
+  let values = 0;
   for (let at = 0; at < text.length; at++) {
     const char = text[at];
+    // Time and memory go by the value, not by the byte: `[{},{},…]` costs a hundred times its length.
+    if ((char === ',' || char === '{' || char === '[') && ++values > maxValues)
+      throw new FhirInputError(`The JSON has more than the limit of ${maxValues} values.`, 'too-costly', 413);
     if (char === '"') {
       const end = endOfString(text, at);
       const keys = atKey ? open.at(-1) : undefined;
@@ -53,11 +57,11 @@ function checkKeysAndDepth(text: string, maxDepth: number): void {
   }
 }
 
-/** {@link parseExact} for a caller's body: skips a byte-order mark, and refuses repeated keys and deep nesting. */
-export function parseUntrusted(body: string, maxDepth: number): unknown {
+/** {@link parseExact} for a caller's body: skips a byte-order mark, and refuses repeated keys, deep nesting and too many values. */
+export function parseUntrusted(body: string, maxDepth: number, maxValues = Infinity): unknown {
   const text = body.startsWith('\uFEFF') ? body.slice(1) : body;
   try {
-    checkKeysAndDepth(text, maxDepth);
+    checkKeysAndSize(text, maxDepth, maxValues);
     return parseExact(text);
   } catch (error) {
     if (error instanceof FhirInputError) throw error;

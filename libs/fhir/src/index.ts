@@ -21,3 +21,4 @@ export { checkShape, type CheckedResource, type Link } from './shape.js';
 export { compileFilter, type Filter } from './filter.js';
 export { reachableIncludes } from './includes.js';
 export { classify, parseRelativeUrl, type Interaction } from './interaction.js';
+export { settleExcludedIds } from './excluded-ids.js';

@@ -48,8 +48,15 @@ function wholeNumber(name: string, value: string, max: number): number {
 function isInclude(value: string): boolean {
   if (value === '*') return true;
   const [type = '', code = '', target, ...extra] = value.split(':');
-  const known = code === '*' ? isResourceType(type) : searchParameter(type, code)?.type === 'reference';
+  const known =
+    code === '*' ? isResourceType(type) && target === undefined : searchParameter(type, code)?.type === 'reference';
   return known && extra.length === 0 && (target === undefined || isResourceType(target));
+}
+
+/** The gateway works through these lists itself, some of them for every resource of a page. */
+function limited<T>(name: string, items: T[], { maxParameters }: SearchOptions): T[] {
+  if (items.length <= maxParameters) return items;
+  throw new FhirInputError(`${name} has more than the limit of ${maxParameters} items.`, 'too-costly');
 }
 
 function addHops(search: Search, names: string[]): boolean {
@@ -69,21 +76,23 @@ function addParameter(search: Search, name: string, value: string, options: Sear
       search.offset = wholeNumber(name, value, 100_000_000);
       return true;
     case '_total':
-      search.total = oneOf(name, value, ['none', 'estimated', 'accurate']);
+      // R4 spells it both ways.
+      search.total = oneOf(name, value === 'estimate' ? 'estimated' : value, ['none', 'estimated', 'accurate']);
       return true;
     case '_summary':
       search.projection.summary = oneOf(name, value, SUMMARIES);
       return true;
     case '_elements':
-      search.projection.elements = [
-        ...(search.projection.elements ?? []),
-        ...value.split(',').map((key) => key.trim()),
-      ];
+      search.projection.elements = limited(
+        name,
+        [...(search.projection.elements ?? []), ...value.split(',').map((key) => key.trim())],
+        options,
+      );
       return true;
     case '_contained':
       return value === 'false';
     case '_sort': {
-      const keys = value.split(',');
+      const keys = limited(name, value.split(','), options);
       // HAPI spells a typed chain `Patient:subject.family` here.
       const known = addHops(
         search,
@@ -96,16 +105,18 @@ function addParameter(search: Search, name: string, value: string, options: Sear
     case '_include:iterate':
     case '_revinclude':
     case '_revinclude:iterate': {
-      const values = value.split(',');
+      const values = limited(name, [...new Set(value.split(','))], options);
       if (!values.every(isInclude)) return false;
-      search.includes.push(...values.map((one): [string, string] => [name, one]));
+      const fresh = values.filter((one) => !search.includes.some((known) => known[0] === name && known[1] === one));
+      search.includes.push(...fresh.map((one): [string, string] => [name, one]));
+      limited(name, search.includes, options);
       return true;
     }
     case '_list':
       search.hops.push({ name, to: 'List', parameter: 'item', reverse: true, next: [] });
       break;
     case '_filter':
-      if (!addHops(search, filterParameters(value))) return false;
+      if (!addHops(search, limited(name, filterParameters(value), options))) return false;
       break;
     case '_text':
     case '_content':

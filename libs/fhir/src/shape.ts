@@ -22,13 +22,24 @@ interface Walk {
 }
 
 const MAX_PROBLEMS = 20;
+const MAX_DIGITS = 400;
 const NUMERIC = new Set(['decimal', 'integer', 'positiveInt', 'unsignedInt']);
 /** Servers trim these, so a value with stray white space would be checked as one thing and stored as another. */
 const TRIMMED = new Set(['code', 'id', 'uri', 'url', 'canonical', 'oid', 'uuid']);
 
+/** Servers write a number out in full, so a short one with a large exponent could fill their memory. */
+function numberProblem(value: unknown): string | undefined {
+  if (typeof value === 'number') return undefined;
+  if (!JSON.isRawJSON(value)) return 'must be a number';
+  const [digits = '', exponent = '0'] = JSON.stringify(value).split(/e/i);
+  return digits.length + Math.abs(Number(exponent)) > MAX_DIGITS
+    ? `is longer than the limit of ${MAX_DIGITS} digits when written out`
+    : undefined;
+}
+
 function primitiveProblem(value: unknown, type: string): string | undefined {
   if (type === 'boolean') return typeof value === 'boolean' ? undefined : 'must be true or false';
-  if (NUMERIC.has(type)) return typeof value === 'number' || JSON.isRawJSON(value) ? undefined : 'must be a number';
+  if (NUMERIC.has(type)) return numberProblem(value);
   if (typeof value !== 'string') return 'must be a string';
   return TRIMMED.has(type) && value !== value.trim() ? 'must not begin or end with white space' : undefined;
 }
@@ -85,12 +96,11 @@ function checkObject(object: JsonObject, shape: string, path: string, walk: Walk
     }
     const isReference = shape === 'Reference' && key === 'reference';
     if (isReference || element.type === 'canonical' || (shape === 'Attachment' && key === 'url')) {
-      walk.links.push(
-        ...linksAt(object, key, isReference ? 'reference' : 'url', isReference ? path : `${path}.${key}`),
-      );
+      for (const link of linksAt(object, key, isReference ? 'reference' : 'url', isReference ? path : `${path}.${key}`))
+        walk.links.push(link);
     }
-    // A stored Bundle is a closed document: the references in its entries are not links on this server.
-    const within = shape.startsWith('Bundle.entry') ? { ...walk, links: [] } : walk;
+    // A stored Bundle is a closed document: the references in its resources are not links on this server.
+    const within = shape === 'Bundle.entry' && key === 'resource' ? { ...walk, links: [] } : walk;
     checkElement(value, element, name === key ? element.type : 'Element', `${path}.${key}`, within);
   }
 }

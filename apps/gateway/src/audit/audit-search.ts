@@ -100,7 +100,7 @@ export function parseAuditSearch(query: Query, lenient: boolean): AuditSearch {
     const criterion = Object.hasOwn(CRITERIA, name) ? CRITERIA[name] : undefined;
     if (criterion) search.conditions.push(sql`(${sql.join(alternatives(name, value).map(criterion), sql` or `)})`);
     else if (name === '_sort') search.oldestFirst = oneOf(name, value, ['date', '-date']) === 'date';
-    else if (name === '_total') search.total = oneOf(name, value, ['none', 'estimate', 'accurate']);
+    else if (name === '_total') search.total = oneOf(name, value, ['none', 'estimate', 'estimated', 'accurate']);
     else if (name === 'patient' || name === 'patient:Patient') {
       const patients = alternatives(name, value).map(patientId);
       if (search.patients) search.conditions.push(sql`r.patients && ${patients}::text[]`);

@@ -54,7 +54,7 @@ export async function readJson(request: FastifyRequest, limits: Settings['fhir']
   if (text === '') return undefined;
   if (!ANY_JSON.test(mediaTypeOf(request.headers['content-type'])))
     throw new ApiError(415, 'Send the body as application/fhir+json.');
-  return parseUntrusted(text, limits.maxDepth);
+  return parseUntrusted(text, limits.maxDepth, limits.maxJsonValues);
 }
 
 async function readForm(request: FastifyRequest): Promise<Query> {

@@ -56,6 +56,12 @@ export const fhirSettings = {
     'The largest streamed Binary upload.',
   ),
   maxDepth: defaulted('CHARTGATE_FHIR_MAX_DEPTH', integer(8, 500), '100', 'The deepest JSON nesting.'),
+  maxJsonValues: defaulted(
+    'CHARTGATE_FHIR_MAX_JSON_VALUES',
+    integer(100),
+    '2000000',
+    'The most values (objects, arrays and their members) in a JSON body.',
+  ),
   maxBundleEntries: defaulted(
     'CHARTGATE_FHIR_MAX_BUNDLE_ENTRIES',
     integer(1),

@@ -1,4 +1,4 @@
-import { project } from '#fhir';
+import { project, splitSearchValue, stripBase, type Query } from '#fhir';
 import type { Exchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
 import { bundleResponse, entryFor } from './bundle.js';
@@ -26,7 +26,11 @@ export async function readTrail(exchange: Exchange): Promise<FhirResponse> {
     OWN,
   );
   const countOnly = wantsCountOnly(asked);
-  const criteria = query.filter(([name]) => !OWN.includes(name));
+  const relative = (value: string) =>
+    splitSearchValue(value)
+      .map((one) => stripBase(one, options.bases))
+      .join(',');
+  const criteria: Query = query.filter(([name]) => !OWN.includes(name)).map(([name, value]) => [name, relative(value)]);
   const { events, total, next, ignored } = await auditEvents.search(
     tenant,
     countOnly ? [...criteria, ['_total', 'accurate']] : criteria,

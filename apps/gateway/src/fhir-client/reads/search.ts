@@ -1,5 +1,5 @@
 import type { Constraint } from '#access';
-import { parseSearch, reachableIncludes, type Query, type Resource, type Search } from '#fhir';
+import { parseSearch, reachableIncludes, settleExcludedIds, type Query, type Resource, type Search } from '#fhir';
 import type { Exchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
 import { fetchPage, withQuery } from '../upstream/pages.js';
@@ -16,15 +16,17 @@ const NOTHING: Collected = { matches: [], included: [], total: 0, trusted: true 
 const APPLIED_TO_EACH_PAGE = /^_(count|elements|summary|(rev)?include(:iterate)?)$/;
 
 /** Each constraint is a parameter of its own, and so is ANDed whatever commas or repeats the caller used. */
-const selection = ({ search, constraint }: Plan): Query => [...search.criteria, ...constraint.query];
+const selection = ({ search, constraint }: Plan): Query | undefined =>
+  constraint.empty ? undefined : settleExcludedIds([...search.criteria, ...constraint.query]);
 
 async function countMatches({ upstream, probe, caller }: Exchange, plan: Plan): Promise<number | undefined> {
   const { search, constraint } = plan;
-  if (constraint.empty) return 0;
+  const criteria = selection(plan);
+  if (!criteria) return 0;
   if (!constraint.exact) return undefined;
   const page = await fetchPage(
     upstream,
-    withQuery(search.type, [...selection(plan), ['_summary', 'count'], ['_total', 'accurate']]),
+    withQuery(search.type, [...criteria, ['_summary', 'count'], ['_total', 'accurate']]),
     caller.signal,
   );
   // A server that sends entries has ignored _summary, and perhaps more.
@@ -38,7 +40,8 @@ async function countMatches({ upstream, probe, caller }: Exchange, plan: Plan): 
 /** The first permitted matches of a search that has been decided. */
 export async function findMatches(exchange: Exchange, plan: Plan, count: number): Promise<Collected> {
   const { search, constraint } = plan;
-  if (constraint.empty) return NOTHING;
+  const criteria = selection(plan);
+  if (!criteria) return NOTHING;
   const { type, offset = 0 } = search;
   const controls = {
     _sort: search.sort.join(','),
@@ -46,11 +49,7 @@ export async function findMatches(exchange: Exchange, plan: Plan, count: number)
     _offset: constraint.exact && search.offset !== undefined ? String(offset) : '',
     _total: constraint.exact ? (search.total ?? '') : '',
   };
-  const query = [
-    ...selection(plan),
-    ...search.includes,
-    ...Object.entries(controls).filter(([, value]) => value !== ''),
-  ];
+  const query = [...criteria, ...search.includes, ...Object.entries(controls).filter(([, value]) => value !== '')];
   const found = await collect(exchange, {
     start: { path: withQuery(type, query), skip: constraint.exact ? 0 : offset },
     count,

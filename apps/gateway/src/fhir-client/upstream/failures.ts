@@ -4,7 +4,7 @@ import { ApiError } from '../../http/api-error.js';
 const UNREACHABLE = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|EHOSTUNREACH|ENETUNREACH|ETIMEDOUT|UND_ERR_CONNECT_TIMEOUT)$/;
 /** Signs that a message is about the server's insides, or about stored resources, and not about the caller's input. */
 const NOT_ABOUT_INPUT =
-  /Exception|\bjava\.|\bca\.uhn\.|\borg\.(hl7|hibernate|postgresql)|\bSQL|constraint|referenced by|\bpid\b/i;
+  /Exception|\bjava\.|\bca\.uhn\.|\borg\.(hl7|hibernate|postgresql)|\bSQL|constraint|referenced by|already have|\bpid\b/i;
 
 export const unusableReply = (cause?: unknown) =>
   new ApiError(502, 'The FHIR server sent a reply that cannot be used.', { cause });

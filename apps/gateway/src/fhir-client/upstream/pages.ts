@@ -35,7 +35,7 @@ function toEntry(raw: JsonObject): UpstreamEntry[] {
 
 /** One page of a search or a history, unchecked. */
 export async function fetchPage(upstream: Upstream, path: string, signal?: AbortSignal): Promise<UpstreamPage> {
-  const [, type, form] = (path.length > MAX_GET_LENGTH ? /^([A-Za-z]+)\?(.*)$/s.exec(path) : null) ?? [];
+  const [, type, form] = (path.length > MAX_GET_LENGTH ? /^([A-Za-z]+)(?:\/_search)?\?(.*)$/s.exec(path) : null) ?? [];
   const { resource: bundle } = await upstream.send(
     type
       ? {

@@ -5,7 +5,7 @@ import type { Exchange } from '../exchange.js';
 import { versionOf, type FhirResponse } from '../messages.js';
 import { readParameters } from '../reads/parameters.js';
 import { notFound } from '../reads/read.js';
-import { setSecurityContext } from './binary.js';
+import { referrersOf, setSecurityContext } from './binary.js';
 import { conditionOf, resolveCondition, type Condition } from './conditions.js';
 import { labelled } from './labelled.js';
 import { checkLink, LinkResolver, newLinks, type LocalLink } from './links.js';
@@ -86,7 +86,8 @@ async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) 
   const links = new Map(
     await inOrder(steps, writeOf, async (step): Promise<[Step, LocalLink[]]> => [step, await resolver.resolve(step)]),
   );
-  for (const step of steps) links.get(step)?.push(...setSecurityContext(exchange, step, links));
+  const referrers = referrersOf(links);
+  for (const [step, own] of links) own.push(...setSecurityContext(exchange, step, own, referrers.get(step.key)));
 
   const created = new Set(steps.filter(({ method }) => method === 'POST').map(({ key }) => key));
   await inOrder(steps, writeOf, async ({ resource, stored: old, write, method }) => {

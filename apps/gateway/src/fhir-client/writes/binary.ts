@@ -20,20 +20,25 @@ export function binaryFrom({ request, interaction, options }: Exchange, body: un
   return { securityContext: { reference }, ...binary };
 }
 
+/** For each `Type/id`, the first entry other than a Binary that refers to it. */
+export function referrersOf(links: ReadonlyMap<Step, LocalLink[]>): Map<string, Step> {
+  const others = [...links].filter(([{ resource }]) => resource?.resourceType !== 'Binary').reverse();
+  return new Map(others.flatMap(([step, own]) => own.map(({ target }) => [target.key, step] as const)));
+}
+
 /**
  * Gives a Binary that names no context the one it had, or the entry of the same transaction that refers to it, or
  * the caller's one patient, or else the tenant as a whole. Returns the link to check, if it made one.
  */
-export function setSecurityContext(exchange: Exchange, step: Step, links: ReadonlyMap<Step, LocalLink[]>): LocalLink[] {
-  const { resource, stored, key, write } = step;
-  if (
-    resource?.resourceType !== 'Binary' ||
-    links.get(step)?.some(({ link }) => link.path === 'Binary.securityContext')
-  )
+export function setSecurityContext(
+  exchange: Exchange,
+  step: Step,
+  links: readonly LocalLink[],
+  referrer: Step | undefined,
+): LocalLink[] {
+  const { resource, stored, write } = step;
+  if (resource?.resourceType !== 'Binary' || links.some(({ link }) => link.path === 'Binary.securityContext'))
     return [];
-  const referrer = [...links].find(
-    ([other, own]) => other.resource?.resourceType !== 'Binary' && own.some(({ target }) => target.key === key),
-  )?.[0];
   const bound = boundPatients(exchange, write);
   const target = stored
     ? undefined

@@ -21,6 +21,15 @@ export interface Entry {
   >;
 }
 
+/** Patches travel as base64, out of sight of the limit on a body's values. */
+const MAX_PATCH_LENGTH = 4 << 20;
+
+/** R4 http, 3.1.0.6: in a Bundle, a JSON Patch travels as a Binary. */
+function patchIn({ request, resource }: Omit<Entry, 'label'>): string | undefined {
+  const data = request?.method === 'PATCH' && isObject(resource) && resource.resourceType === 'Binary' && resource.data;
+  return typeof data === 'string' ? data : undefined;
+}
+
 /** Checks the Bundle around the resources. Each resource is checked with its entry, so that a batch can fail by entry. */
 export function readEntries({ limits }: Exchange, body: unknown): { type: 'batch' | 'transaction'; entries: Entry[] } {
   if (!isObject(body) || body.resourceType !== 'Bundle' || (body.type !== 'batch' && body.type !== 'transaction')) {
@@ -36,19 +45,16 @@ export function readEntries({ limits }: Exchange, body: unknown): { type: 'batch
     );
   }
   checkShape({ ...body, entry: entry.map(({ resource, ...envelope }) => envelope) });
+  if (entry.reduce((sum, one) => sum + (patchIn(one)?.length ?? 0), 0) > MAX_PATCH_LENGTH)
+    throw new ApiError(413, `The Bundle's patches add up to more than the limit of ${MAX_PATCH_LENGTH} bytes.`);
   return { type: body.type, entries: entry.map((one, index) => ({ ...one, label: `Bundle.entry[${index}]` })) };
 }
 
-/** R4 http, 3.1.0.6: in a Bundle, a JSON Patch travels as a Binary. */
-function bodyOf({ limits }: Exchange, { request, resource }: Entry): unknown {
-  const isPatch =
-    request?.method === 'PATCH' &&
-    isObject(resource) &&
-    resource.resourceType === 'Binary' &&
-    typeof resource.data === 'string';
-  return isPatch
-    ? parseUntrusted(Buffer.from(resource.data as string, 'base64').toString(), limits.maxDepth)
-    : resource;
+function bodyOf({ limits }: Exchange, entry: Entry): unknown {
+  const patch = patchIn(entry);
+  return patch === undefined
+    ? entry.resource
+    : parseUntrusted(Buffer.from(patch, 'base64').toString(), limits.maxDepth);
 }
 
 export function requestOf(exchange: Exchange, entry: Entry): FhirRequest {

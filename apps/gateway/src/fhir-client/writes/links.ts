@@ -23,7 +23,9 @@ export interface LocalLink {
 }
 
 /** Within the resource, or on another server. Nothing here can be followed to a stored resource. */
-const ELSEWHERE = /^(#[\w.-]*|urn:[\w:.-]+|https?:\/\/[^\s/]+\S*)$/;
+const ELSEWHERE = /^(#[\w.-]*|urn:[\w:.-]+|https?:\/\/[^\s/]\S*)$/;
+/** HAPI drops the base of an absolute reference that has a query, and runs the search over all that it holds. */
+const isForeignReference = (value: string) => ELSEWHERE.test(value) && !value.includes('?');
 
 /** Gives every link of a set of writes its final, relative form, so that what is checked is what is sent. */
 export class LinkResolver {
@@ -65,8 +67,11 @@ export class LinkResolver {
         local.push({ link, target });
       } else if (link.kind === 'reference' && write.label && value.startsWith('urn:uuid:')) {
         throw new ApiError(400, `${link.path} refers to a urn:uuid that is no entry's fullUrl.`);
-      } else if (link.kind === 'reference' ? !ELSEWHERE.test(value) : looksLocal(value)) {
-        throw new ApiError(400, `${link.path} must be Type/id, Type?search, #id, a URN or an absolute URL.`);
+      } else if (link.kind === 'reference' ? !isForeignReference(value) : looksLocal(value)) {
+        throw new ApiError(
+          400,
+          `${link.path} must be Type/id, Type?search, #id, a URN or an absolute URL with no query.`,
+        );
       }
     }
     return local;
