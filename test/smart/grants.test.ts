@@ -1,5 +1,6 @@
 import { setTimeout } from 'node:timers/promises';
 import { createRemoteJWKSet, decodeProtectedHeader, jwtVerify } from 'jose';
+import { freePort } from '#local-stack';
 import {
   createBackendService,
   createUser,
@@ -270,6 +271,7 @@ describe('what is stored', () => {
     const tables = ['smart_apps', 'smart_grants', 'smart_records', 'smart_signing_keys', 'audit_records'];
     const stored = JSON.stringify(await Promise.all(tables.map((table) => query(`select * from ${table}`))));
     expect(stored).toContain(client.id);
+    expect(gateway.logs()).not.toContain('oidc-provider');
     for (const secret of [client.secret, launch, answer.code, access_token, refresh_token, '"d":'])
       expect([secret, stored.includes(secret), gateway.logs().includes(secret)]).toEqual([secret, false, false]);
   });
@@ -320,6 +322,19 @@ describe('what is stored', () => {
     await eventually(async () => expect(await query(left, [user.id])).toEqual([]));
     expect(await life(live)).toEqual([200, 200]);
   });
+});
+
+test('a refresh while Keycloak is away fails for now, and uses nothing up', async () => {
+  const tokens = await app.launch(asAnn);
+  const cutOff = await startGateway({
+    ...sameDeployment,
+    CHARTGATE_KEYCLOAK_URL: `http://127.0.0.1:${await freePort()}`,
+  });
+  const { status, body } = await postForm(`${cutOff.url}/oauth/token`, {
+    grant_type: 'refresh_token',
+    refresh_token: tokens.refresh_token,
+  });
+  expect([status, body.error, await life(tokens)]).toEqual([503, 'temporarily_unavailable', [200, 200]]);
 });
 
 test("the demo's debug token has the given user, patient, scope and lifetime", async () => {

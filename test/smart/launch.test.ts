@@ -1,6 +1,6 @@
 import { createRemoteJWKSet, decodeJwt, importJWK, jwtVerify } from 'jose';
 import { CATEGORY, withId } from '../fhir/clinic.js';
-import { hapi, httpClient, keyOf, keysOf, plant, ref, transactionOf } from '../support/index.js';
+import { hapi, httpClient, keycloakAdmin, keyOf, keysOf, plant, ref, transactionOf } from '../support/index.js';
 import { APP_ORIGIN, EHR, openPractice, STANDALONE } from './practice.js';
 
 const practice = await openPractice();
@@ -409,6 +409,7 @@ describe('a bad request', () => {
     ['no state', { state: undefined }, 'invalid_request', 'state'],
     ['no scope', { scope: undefined }, 'invalid_scope', 'scope'],
     ['only system scopes', { scope: 'system/*.rs' }, 'invalid_scope', 'scope'],
+    ['too many scopes', { scope: Array.from({ length: 201 }, (_, at) => `s${at}`).join(' ') }, 'invalid_scope', '200'],
     ['an unknown launch', { launch: 'x' }, 'invalid_request', 'launch'],
     ['another response type', { response_type: 'code id_token' }, 'unsupported_response_type', 'response_type'],
     ['prompt=none', { prompt: 'none' }, 'login_required', 'authentication'],
@@ -436,6 +437,16 @@ describe('a bad request', () => {
       400,
       expect.stringContaining(cause),
     ]);
+  });
+
+  test('prompt=login asks a signed-in user for their password again', async () => {
+    const agent = practice.browser();
+    await app.launch(asAnn, { agent });
+    const asksAgain = async (params) => (await app.authorize({ agent, ...params })).page.valuesOf('password').length;
+    expect([await asksAgain({}), await asksAgain({ prompt: 'login' })]).toEqual([0, 1]);
+    expect(
+      decodeJwt((await app.launch(asAnn, { prompt: 'login consent', max_age: '600' })).id_token).auth_time,
+    ).toBeGreaterThan(0);
   });
 
   test('resource stands in for aud', async () => {
@@ -492,6 +503,12 @@ describe('the consent form', () => {
     for (const form of [undefined, stolen])
       expect((await practice.browser().visit(page.url, form)).words).toContain('another browser');
     expect((await page.submit({ decision: 'allow' })).answer.code).toBeDefined();
+  });
+
+  test('that was left open does not outlive a sign-out', async () => {
+    const { page } = await app.begin(asAnn);
+    await keycloakAdmin().users.logout({ id: asAnn.id });
+    expect((await page.submit({ decision: 'allow' })).answer.error_description).toContain('no longer signed in');
   });
 
   test('is not reached by a sign-in that another browser began', async () => {

@@ -103,7 +103,9 @@ export class LaunchFlow {
     const { app, origin } = launch;
     const account = user && (await this.accounts.get(user.userId));
     if (account) {
-      const tenants = app.tenant === null ? this.choice.tenants(launch, user, account) : [app.tenant];
+      // A tenant's trail must not tell of a stranger who tried its app.
+      const fitting = this.choice.tenants(launch, user, account);
+      const tenants = fitting.length > 0 ? fitting : account.tenants;
       await this.audit.record(
         { principal: { ...account, clientId: app.client_id, tenants }, origin },
         {

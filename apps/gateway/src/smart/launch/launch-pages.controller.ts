@@ -54,9 +54,9 @@ export class LaunchPagesController {
   @Get('launch/:uid')
   show(@Res() reply: FastifyReply, @Param('uid') uid: string): Promise<void> {
     return this.step(reply, uid, async (launch, user) => {
-      if (!user) return seeOther(reply, this.login.url(uid, uid, wishesOf(launch)));
       const form = { action: launchPath(uid), token: this.secrets.derive('form', uid) };
-      sendPage(reply, await this.flow.page(launch, user, queryOf(reply.request), form));
+      if (user) sendPage(reply, await this.flow.page(launch, user, queryOf(reply.request), form));
+      else seeOther(reply, this.login.url(uid, uid, wishesOf(launch)));
     });
   }
 

@@ -106,7 +106,7 @@ export function createAdapter(model: string, parts: ProviderParts): Adapter {
     ...NO_STORAGE,
     async find(id) {
       const app = await parts.apps.find(id);
-      return app && (clientRecord(app) as AdapterPayload);
+      return app && clientRecord(app);
     },
   };
 }

@@ -32,13 +32,15 @@ async function answerFailure(ctx: Context, thrown: unknown, parts: ProviderParts
   const target = URL.parse(ctx.response.get('location'));
   if (target) {
     for (const [name, value] of Object.entries(described)) target.searchParams.set(name, value);
-    return ctx.redirect(target.href);
+    ctx.redirect(target.href);
+    return;
   }
+  const page = ['authorization', 'resume'].includes(ctx.oidc.route)
+    ? render(errorPage({ error: error.code, cause: error.message, requestId }))
+    : undefined;
   ctx.status = error.status;
-  if (!['authorization', 'resume'].includes(ctx.oidc.route)) return void (ctx.body = described);
-  const { headers, body } = render(errorPage({ error: error.code, cause: error.message, requestId }));
-  ctx.set(headers);
-  ctx.body = body;
+  ctx.set(page?.headers ?? {});
+  ctx.body = page?.body ?? described;
 }
 
 async function answerToken(ctx: Context, { settings, audit }: ProviderParts): Promise<void> {

@@ -47,7 +47,7 @@ function row({ key, scopes, categories }: ConsentItem): Html {
     ${
       categories.length > 0 &&
       html`<fieldset class="kinds">
-        <legend>Untick any of these, and only the kinds still ticked are shared.</legend>
+        <legend>Untick any of these, and only records of a kind still ticked are shared.</legend>
         ${categories.map((category) => tick(category.key, categoryLabel(category.value)))}
       </fieldset>`
     }

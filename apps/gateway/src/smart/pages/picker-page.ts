@@ -34,7 +34,7 @@ export const patientPicker = ({ matches, more }: Found<Patient>, search: Search,
   field: 'patient',
   chosen,
   options: matches.map((patient) => ({ value: patient.id, ...describePatient(patient) })),
-  search: { ...search, more, label: 'Name, MRN or birth date (YYYY-MM-DD)' },
+  search: { ...search, more, label: 'Name, MRN or birth date (YYYY‑MM‑DD)' },
 });
 
 export const encounterPicker = (

@@ -13,6 +13,13 @@ export interface NewRecord {
   readonly grantId?: string;
 }
 
+interface StoredRecord<T> {
+  readonly payload: T;
+  readonly grant_id: string | null;
+  readonly consumed_at: Date | null;
+  readonly expires_at: Date;
+}
+
 const rowOf = (kind: string, secret: string, { payload, seconds, clientId, grantId }: NewRecord) => ({
   kind,
   hash: hashOf(secret),
@@ -47,7 +54,7 @@ export class Records {
   }
 
   /** Finds a record that has expired too, until it is swept, so that the caller can say so. */
-  async find<T>(kind: string, secret: string) {
+  async find<T>(kind: string, secret: string): Promise<StoredRecord<T> | undefined> {
     const row = await this.db
       .selectFrom('smart_records')
       .select(['payload', 'consumed_at', 'expires_at', 'grant_id'])
