@@ -1,6 +1,7 @@
 import 'reflect-metadata';
 import { NestFactory } from '@nestjs/core';
 import { AppModule } from '#gateway/app.module.js';
+import { createAdapter } from '#gateway/http/server.js';
 import { createLog } from '#gateway/observability/log.js';
 import { loadPolicy } from '#gateway/settings/policy.js';
 import { loadSettings } from '#gateway/settings/settings.js';
@@ -13,8 +14,10 @@ const practice = await openPractice();
 const { gateway, url, tenant, api, doctor } = practice;
 
 // A replica in this process, in the place of a job's worker.
-const root = AppModule.with(loadSettings(gateway.env), loadPolicy(undefined), createLog('silent'));
-const worker = await NestFactory.createApplicationContext(root, { logger: false, abortOnError: false });
+const settings = loadSettings(gateway.env);
+const root = AppModule.with(settings, loadPolicy(undefined), createLog('silent'));
+const worker = await NestFactory.create(root, createAdapter(settings), { logger: false, abortOnError: false });
+await worker.init();
 afterAll(() => worker.close());
 const [tokens, identities] = [worker.get(SmartTokens), worker.get(SmartIdentities)];
 const asStored = async (token: string) => JSON.parse(JSON.stringify(await tokens.authenticate(token)));
