@@ -1,4 +1,5 @@
 import { checkShape } from '#fhir';
+import { runExport } from '../exports/jobs.js';
 import { observation, withId } from '../fhir/clinic.js';
 import {
   eventually,
@@ -10,10 +11,11 @@ import {
   sql,
   stack,
   startGateway,
+  tempFolder,
 } from '../support/index.js';
 import { about, concept, openWard, person, pluck } from './ward.js';
 
-const ward = await openWard();
+const ward = await openWard({ CHARTGATE_STORAGE_DIR: tempFolder() });
 const { tenant, gateway, doctor, nurse, frontDesk, upstream } = ward;
 const [admin, outsider] = await Promise.all([
   ward.signIn(['admin']),
@@ -282,6 +284,28 @@ describe('with a history', () => {
       privilegedActions24h: 0,
       failedLogins24h: 0,
     });
+  });
+
+  test('export figures come from the jobs, and an export is one activity', async () => {
+    const config = { resourceTypes: ['Patient'], format: 'ndjson', includeReferences: false };
+    const views = async () => (await get('activities/all?type=view', doctor)).total;
+    const before = await views();
+    await runExport(doctor, config);
+    const { headers, text } = await doctor.fhir.get('Patient/$export?_type=Patient', {
+      accept: 'application/fhir+json',
+      prefer: 'respond-async',
+    });
+    expect([headers.has('content-location'), text]).toEqual([true, expect.any(String)]);
+    await eventually(async () => expect((await doctor.fhir.get(headers.get('content-location'))).status).toBe(200), 30);
+    await sql(database, "update export_jobs set status = 'failed' where kind = 'bulk'");
+
+    expect(await get('overview')).toMatchObject({
+      platformSlo: { exportSuccessRatePercent: 50 },
+      interoperability: { bulkExports24h: 2, bulkExportSuccessRatePercent: 50 },
+    });
+    expect((await get('overview', outsider)).interoperability.bulkExports24h).toBe(0);
+    const exports = (client) => get('activities/all?type=export', client);
+    expect([(await exports(doctor)).total, (await exports(nurse)).total, await views()]).toEqual([2, 0, before]);
   });
 
   test('an upstream failure is an error, and counts as one for its tenant', async () => {

@@ -1,11 +1,13 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseExact } from '#fhir';
+import { expectChartToAgree, expectOverviewsToAgree } from '../clinical/source-counts.js';
 import {
   allPages,
   createTenant,
   createUser,
   fhirClient,
+  httpClient,
   publicData,
   resourcesOf,
   startGateway,
@@ -23,18 +25,23 @@ const numbersIn = (value) =>
       ? Object.values(value).flatMap(numbersIn).sort()
       : [];
 
-/** Loads bundles as a new tenant's administrator, and checks that each resource reads back with the same digits. */
+/**
+ * Loads bundles as a new tenant's administrator. Each resource must read back with the same digits, and `/api` must
+ * agree with the bundles.
+ */
 async function loadAndCompare(texts: string[]) {
   const tenant = await createTenant();
   const user = await createUser({ tenants: [tenant], roles: ['admin'] });
   const signIn = async () => fhirClient(`${gateway.url}/fhir`, await user.token());
-  const expected = new Map();
+  const [expected, charts] = [new Map(), new Map()];
   for (const text of texts) {
     const { status, body } = await (await signIn()).post('', text);
     expect([status, body.issue]).toEqual([200, undefined]);
     parseExact(text).entry.forEach(({ resource }, index) =>
       expected.set(body.entry[index].response.location.replace(/\/_history.*/, ''), numbersIn(resource)),
     );
+    const patient = body.entry.map(({ response }) => /Patient\/([^/]+)/.exec(response.location)?.[1]).find(Boolean);
+    if (patient) charts.set(patient, JSON.parse(text));
   }
 
   const admin = await signIn();
@@ -47,17 +54,23 @@ async function loadAndCompare(texts: string[]) {
     }
   }
   expect(Object.fromEntries(actual)).toEqual(Object.fromEntries(expected));
-  return { tenant, admin, expected };
+
+  const api = httpClient(`${gateway.url}/api`, await user.token());
+  for (const [patient, bundle] of charts) await expectChartToAgree(api, patient, bundle);
+  await expectOverviewsToAgree(api, [...charts.values()]);
+  return { tenant, admin, expected, charts };
 }
 
 synthea.test(
   'the Synthea bundles load, and read back with their decimals intact',
   async () => {
     const files = readdirSync(synthea.path).filter((name) => name.endsWith('.json'));
-    const { admin, expected } = await loadAndCompare(
+    const { admin, expected, charts } = await loadAndCompare(
       files.map((name) => readFileSync(join(synthea.path, name), 'utf8')),
     );
-    expect([expected.size, (await admin.get('Patient?_summary=count')).body.total]).toEqual([2743, 12]);
+    expect([expected.size, charts.size, (await admin.get('Patient?_summary=count')).body.total]).toEqual([
+      2743, 12, 12,
+    ]);
   },
   400_000,
 );

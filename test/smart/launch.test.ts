@@ -521,3 +521,14 @@ describe('the consent form', () => {
     );
   });
 });
+
+test('the dashboard counts launches, and their share of those that ended', async () => {
+  const figures = async () => (await (await practice.apiOf(doctor)).get('dashboard/overview')).body.interoperability;
+  const before = await figures();
+  await app.refresh((await app.launch(asAnn)).refresh_token);
+  const launched = await figures();
+  await (await app.begin(asAnn)).page.submit({ decision: 'deny' });
+  const refused = await figures();
+  expect([launched.smartLaunches24h, refused.smartLaunches24h]).toEqual(Array(2).fill(before.smartLaunches24h + 1));
+  expect(refused.smartLaunchSuccessRatePercent).toBeLessThan(launched.smartLaunchSuccessRatePercent);
+});

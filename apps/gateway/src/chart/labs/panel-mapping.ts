@@ -87,7 +87,9 @@ export function toPanels(reports: DiagnosticReport[], labs: Observation[], inclu
     const [results, sections, time] = [resultsOf(report, linked), codesOf(report.category), effectiveTime(report)];
     const ofLab =
       sections.some((code) => LAB_SECTIONS.includes(code)) ||
-      results.some((one) => isLab(one) || (sections.length === 0 && !one.category));
+      (results.length > 0 &&
+        results.every((one) => isLab(one) || !one.category) &&
+        (sections.length === 0 || results.some(isLab)));
     if (isVoid(report) || !ofLab) return [];
     for (const result of results) reported.add(result);
     return [

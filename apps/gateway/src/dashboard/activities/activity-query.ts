@@ -28,7 +28,7 @@ export const activitiesOf = (tenant: string, types: string[], type: string | und
         when action = 'U' then 'update'
         when action = 'D' then 'delete'
         when interaction = 'transaction' then case when route like 'POST /api/patients/%' then 'create' else 'update' end
-        when route ~ '^\\w+ /fhir' and interaction in ('read', 'vread', 'search-type') and resources <> '{}' then 'view'
+        when route ~ '^[A-Z]+ /fhir' and interaction in ('read', 'vread', 'search-type') and resources <> '{}' then 'view'
         when route like 'GET /api/patients/:id%' and interaction = 'read' and resource_type = 'Patient' then 'view'
       end as type,
       case

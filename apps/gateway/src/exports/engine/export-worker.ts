@@ -55,22 +55,38 @@ export class ExportWorker implements JobHandler {
 
   async abandon(id: string): Promise<void> {
     const error = 'The export was interrupted too many times.';
-    await this.db.updateTable('export_jobs').set({ status: 'failed', error, ...this.jobs.ending() }).where('id', '=', id).where('status', 'in', UNFINISHED).execute();
+    await this.db
+      .updateTable('export_jobs')
+      .set({ status: 'failed', error, ...this.jobs.ending() })
+      .where('id', '=', id)
+      .where('status', 'in', UNFINISHED)
+      .execute();
     await this.discardIfSpent(id);
   }
 
   /** Takes the job over, or puts it back if its tenant is running as many as it may. */
   private claim(id: string): Promise<ExportRow | undefined> {
     return this.db.transaction().execute(async (within) => {
-      const job = await within.selectFrom('export_jobs').select(['tenant', 'status']).where('id', '=', id).where('status', 'in', UNFINISHED).executeTakeFirst();
+      const job = await within
+        .selectFrom('export_jobs')
+        .select(['tenant', 'status'])
+        .where('id', '=', id)
+        .where('status', 'in', UNFINISHED)
+        .executeTakeFirst();
       if (!job) return undefined;
       await this.jobs.lockTenant(within, job.tenant);
-      const running = await within.selectFrom('export_jobs').select('id').where((where) => where.and({ tenant: job.tenant, status: 'in-progress' })).execute();
+      const running = await within
+        .selectFrom('export_jobs')
+        .select('id')
+        .where((where) => where.and({ tenant: job.tenant, status: 'in-progress' }))
+        .execute();
       if (job.status === 'pending' && running.length >= this.settings.exports.runningPerTenant) {
         await this.queue.send(EXPORT_QUEUE, id, { within, afterSeconds: WAIT_FOR_TURN_SECONDS });
         return undefined;
       }
-      const claim = within.updateTable('export_jobs').set({ status: 'in-progress', run_id: randomUUID(), has_files: true });
+      const claim = within
+        .updateTable('export_jobs')
+        .set({ status: 'in-progress', run_id: randomUUID(), has_files: true });
       return claim.where('id', '=', id).where('status', 'in', UNFINISHED).returningAll().executeTakeFirst();
     });
   }
@@ -78,12 +94,14 @@ export class ExportWorker implements JobHandler {
   private runFor(job: ExportRow, signal: AbortSignal): ExportRun {
     const { plan, principal, origin } = job;
     const searches = searchesOf(plan, job.transaction_time);
-    const tracksKeys = searches.length > plan.types.length || plan.referenced.length > 0 || plan.provenance !== undefined;
+    const tracksKeys =
+      searches.length > plan.types.length || plan.referenced.length > 0 || plan.provenance !== undefined;
     return new ExportRun({
       job,
       searches,
       signal,
-      source: new Source(this.client, { principal, origin, signal }),
+      // Marked, so that the dashboard does not show each page as a view by the job's creator.
+      source: new Source(this.client, { principal, origin: { ...origin, route: `job of ${origin.route}` }, signal }),
       parts: new PartWriter(this.db, this.sealed, job, tracksKeys),
       maxPageSize: this.settings.fhir.maxPageSize,
       checkRights: async () => {
@@ -96,7 +114,11 @@ export class ExportWorker implements JobHandler {
   }
 
   private async complete(job: ExportRow): Promise<void> {
-    const parts = await this.db.selectFrom('export_parts').select(['content', 'bytes', 'file']).where('job_id', '=', job.id).execute();
+    const parts = await this.db
+      .selectFrom('export_parts')
+      .select(['content', 'bytes', 'file'])
+      .where('job_id', '=', job.id)
+      .execute();
     const isServed = ({ content }: { content: string }) => job.plan.format === 'ndjson' || content === DOWNLOAD;
     const file_size = parts.filter(isServed).reduce((sum, { bytes }) => sum + bytes, 0);
     if (!(await this.end(job, { status: 'completed', progress: 100, file_size }))) throw new Superseded();
@@ -110,13 +132,21 @@ export class ExportWorker implements JobHandler {
     await this.end(job, { status: 'failed', error: message });
   }
 
-  private async end({ id, run_id }: ExportRow, result: Pick<ExportRow, 'status'> & Partial<Pick<ExportRow, 'progress' | 'file_size' | 'error'>>): Promise<boolean> {
+  private async end(
+    { id, run_id }: ExportRow,
+    result: Pick<ExportRow, 'status'> & Partial<Pick<ExportRow, 'progress' | 'file_size' | 'error'>>,
+  ): Promise<boolean> {
     const update = this.db.updateTable('export_jobs').set({ ...result, ...this.jobs.ending() });
     return (await update.where('id', '=', id).where('run_id', '=', run_id).executeTakeFirst()).numUpdatedRows > 0;
   }
 
   private async discardIfSpent(id: string): Promise<void> {
-    const job = await this.db.selectFrom('export_jobs').select(['id', 'attempt']).where('id', '=', id).where('status', 'in', ['failed', 'cancelled']).executeTakeFirst();
+    const job = await this.db
+      .selectFrom('export_jobs')
+      .select(['id', 'attempt'])
+      .where('id', '=', id)
+      .where('status', 'in', ['failed', 'cancelled'])
+      .executeTakeFirst();
     if (job) await this.files.discard(job);
   }
 }
