@@ -13,7 +13,9 @@ test("the demo's alerts are critical, and lead to their readings", () =>
   ));
 
 test("the demo's vitals can all be plotted, and its reports are all panels", () => {
-  const [day] = toChart(ofType('Observation').filter(({ subject }) => subject.reference === ofType('Flag')[0].subject.reference));
+  const [day] = toChart(
+    ofType('Observation').filter(({ subject }) => subject.reference === ofType('Flag')[0].subject.reference),
+  );
   expect(Object.values(day)).not.toContain(null);
   expect(toPanels(ofType('DiagnosticReport'), [], resources)).toHaveLength(ofType('DiagnosticReport').length);
 });
