@@ -6,7 +6,7 @@ const shared = {
   setupFiles: ['<rootDir>/test/support/load-jose.js'],
   moduleNameMapper: {
     '^#gateway/(.*)\\.js$': '<rootDir>/apps/gateway/src/$1.ts',
-    '^#(access|fhir|files|local-stack|nest-auth|realm)$': '<rootDir>/libs/$1/src/index.ts',
+    '^#(access|fhir|files|local-stack|migration|nest-auth|realm)$': '<rootDir>/libs/$1/src/index.ts',
     '^(\\.{1,2}/.*)\\.js$': ['$1.js', '$1.ts'],
   },
 } satisfies Config;

@@ -23,6 +23,24 @@ const definitions = ['types', 'resources']
   .filter((d) => d && ['resource', 'complex-type'].includes(d.kind.value) && d.derivation?.value !== 'constraint')
   .filter((d) => d.abstract.value === 'false' || d.type.value === 'Element');
 
+const terminology = parser.parse(read('valueset/valuesets.xml')).Bundle.entry.map((entry) => entry.resource);
+const byUrl = (type) => new Map(terminology.flatMap((one) => (one[type] ? [[one[type].url.value, one[type]]] : [])));
+const [valueSets, codeSystems] = [byUrl('ValueSet'), byUrl('CodeSystem')];
+const codesUnder = (parent) => many(parent?.concept).flatMap((concept) => [concept.code.value, ...codesUnder(concept)]);
+
+/** The codes of a value set, if it is a plain and short list. */
+function codesOf(url) {
+  const { include, exclude } = valueSets.get(url.split('|')[0])?.compose ?? {};
+  const parts = many(include).map((part) =>
+    part.filter || part.valueSet ? [] : codesUnder(part.concept ? part : codeSystems.get(part.system.value)),
+  );
+  return !exclude && parts.length > 0 && parts.every((codes) => codes.length > 0) && parts.flat().length <= 60
+    ? parts.flat()
+    : undefined;
+}
+
+// Element path -> the codes of its required binding.
+const bindings = {};
 // Shape name -> JSON key -> "type flags choice". Flags: * repeats, ! required, s in the summary.
 const elements = {};
 for (const element of definitions.flatMap((definition) => definition.snapshot.element.slice(1))) {
@@ -36,6 +54,11 @@ for (const element of definitions.flatMap((definition) => definition.snapshot.el
   const codes = element.contentReference
     ? [element.contentReference.value.slice(1)]
     : many(element.type).map((type) => type.code.value);
+  const bound =
+    element.binding?.strength.value === 'required' &&
+    element.binding.valueSet &&
+    codesOf(element.binding.valueSet.value);
+  if (bound) bindings[path] = bound;
   for (const code of codes) {
     const type = ['BackboneElement', 'Element'].includes(code) ? path : code.includes('System.') ? 'string' : code;
     (elements[parent] ??= {})[choice ? name + capital(code) : name] =
@@ -78,5 +101,6 @@ function write(name, table) {
   writeFileSync(new URL(`../libs/fhir/src/${name}.generated.json`, import.meta.url), `{\n${lines.join(',\n')}\n}\n`);
 }
 write('elements', elements);
+write('bindings', bindings);
 write('search-parameters', parameters);
 rmSync(folder, { recursive: true });

@@ -2,10 +2,16 @@ import { existsSync, readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { eventually } from '../support/index.js';
 
-export const linesOf = (text: string) => text.split('\n').filter(Boolean).map((line) => JSON.parse(line));
+export const linesOf = (text: string) =>
+  text
+    .split('\n')
+    .filter(Boolean)
+    .map((line) => JSON.parse(line));
 
 export const filesUnder = (folder: string) =>
-  (existsSync(folder) ? readdirSync(folder, { recursive: true }) : []).map((name) => join(folder, name)).filter((file) => statSync(file, { throwIfNoEntry: false })?.isFile());
+  (existsSync(folder) ? readdirSync(folder, { recursive: true }) : [])
+    .map((name) => join(folder, name))
+    .filter((file) => statSync(file, { throwIfNoEntry: false })?.isFile());
 
 /** Waits until a job of `/api/exports` has ended, or has the given status. */
 export async function settled(api, id: string, statuses = ['completed', 'failed', 'cancelled']) {
@@ -24,7 +30,9 @@ export async function startExport(api, config) {
 }
 
 export async function download(api, id: string) {
-  const response = await fetch(`${api.base}/exports/${id}/download`, { headers: { authorization: `Bearer ${api.token}` } });
+  const response = await fetch(`${api.base}/exports/${id}/download`, {
+    headers: { authorization: `Bearer ${api.token}` },
+  });
   return { status: response.status, headers: response.headers, bytes: Buffer.from(await response.arrayBuffer()) };
 }
 

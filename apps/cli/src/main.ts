@@ -4,6 +4,7 @@ import { addAuditCommand } from './audit.js';
 import { addDoctorCommand } from './doctor.js';
 import { addExplainCommand } from './explain.js';
 import { addExportCommand } from './export.js';
+import { addImportCommand } from './import.js';
 import { addPolicyCommand } from './policy.js';
 import { addRealmCommand } from './realm.js';
 import { addProvisionCommand } from './provision.js';
@@ -24,6 +25,7 @@ addAuditCommand(program);
 addExplainCommand(program);
 addPolicyCommand(program);
 addExportCommand(program);
+addImportCommand(program);
 
 try {
   await program.parseAsync();

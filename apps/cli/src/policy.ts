@@ -6,7 +6,7 @@ async function run(file: string, policyFile: string | undefined): Promise<CaseRe
   const { runPolicyTests } = await import('#gateway/explain/policy-test.js');
   const { routesOf } = await import('#gateway/http/routes.js');
   const { settingGroups } = await import('#gateway/settings/groups.js');
-  const { loadPolicy, readPolicyInput } = await import('#gateway/settings/policy.js');
+  const { loadPolicy, readYamlInput } = await import('#gateway/settings/policy.js');
   const { loadSettingGroup } = await import('#gateway/settings/settings.js');
 
   const [access, fhir] = [loadSettingGroup(settingGroups.access), loadSettingGroup(settingGroups.fhir)];
@@ -18,7 +18,7 @@ async function run(file: string, policyFile: string | undefined): Promise<CaseRe
     lenient: false,
     bases: [],
   };
-  return readPolicyInput(file, (text) => runPolicyTests(text, file, policy, routesOf(AppModule), options));
+  return readYamlInput(file, (text) => runPolicyTests(text, file, policy, routesOf(AppModule), options));
 }
 
 function describeFailure({ name, expected, actual }: CaseResult): string {

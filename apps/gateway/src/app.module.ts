@@ -21,6 +21,7 @@ import { RateLimits } from './http/rate-limits.js';
 import { ROUTES, routesOf } from './http/routes.js';
 import { createValidationPipe } from './http/validation.js';
 import { IdentityModule } from './identity/identity.module.js';
+import { ImportsModule } from './imports/imports.module.js';
 import { JobsModule } from './jobs/jobs.module.js';
 import { LOG, type Log } from './observability/log.js';
 import { MetricsController } from './observability/metrics.controller.js';
@@ -43,6 +44,7 @@ import { UsersModule } from './users/users.module.js';
     PatientsModule,
     JobsModule,
     ExportsModule,
+    ImportsModule,
     ChartModule,
     OverviewsModule,
     DashboardModule,

@@ -1,4 +1,5 @@
-export { hasElement, isResourceType, RESOURCE_TYPES } from './elements.js';
+export { checkContent, isRealDate, visitElements, type Visit } from './content.js';
+export { elementsOf, hasElement, isPrimitive, isResourceType, RESOURCE_TYPES } from './elements.js';
 export { parseExact, parseUntrusted } from './exact-json.js';
 export { FhirInputError } from './fhir-input-error.js';
 export { project, type Projection } from './projection.js';

@@ -1,3 +1,3 @@
 export { InputError } from './input-error.js';
 export { packagePath, packageVersion } from './package-path.js';
-export { decodeText, readTextFile } from './text-file.js';
+export { decodeText, encodingOf, fileFailure, readTextFile } from './text-file.js';

@@ -8,7 +8,7 @@ const CAUSES: Record<string, string> = {
 };
 
 /** UTF-16 shows by its byte-order mark or, without one, by the zero half of a leading ASCII character. */
-function encodingOf([first, second]: Uint8Array): string {
+export function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
   return 'utf-8';
@@ -26,12 +26,17 @@ export function decodeText(bytes: Uint8Array, name: string): string {
   }
 }
 
+/** A failure to open a file, as the user's to mend if it is. */
+export function fileFailure(path: string, error: unknown): unknown {
+  const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''];
+  return cause ? new InputError(`${path}: ${cause}.`) : error;
+}
+
 export function readTextFile(path: string, maxBytes: number): string {
   try {
     if (statSync(path).size > maxBytes) throw new InputError(`${path}: larger than the limit of ${maxBytes} bytes.`);
     return decodeText(readFileSync(path), path);
   } catch (error) {
-    const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''];
-    throw cause ? new InputError(`${path}: ${cause}.`) : error;
+    throw fileFailure(path, error);
   }
 }

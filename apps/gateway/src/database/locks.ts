@@ -6,7 +6,7 @@ import { SETTINGS, type Settings } from '../settings/settings.js';
 import { createPool } from './database.js';
 
 /** PostgreSQL's lock table is small. Past this many keys, their whole groups are locked in their place. */
-const MAX_KEYS = 100;
+const MAX_KEYS = 300;
 const WAIT_SECONDS = 60;
 const LOCK_FAILURES = ['55P03', '40P01'];
 

@@ -4,11 +4,13 @@ import type { AuditTables } from '../audit/audit.tables.js';
 import { exportMigration } from '../exports/export.migration.js';
 import type { ExportTables } from '../exports/export.tables.js';
 import { dashboardMigration, type DashboardTables } from '../dashboard/dashboard.tables.js';
+import { importMigration } from '../imports/import.migration.js';
+import type { ImportTables } from '../imports/import.tables.js';
 import { smartMigration } from '../smart/store/smart.migration.js';
 import type { SmartTables } from '../smart/store/smart.tables.js';
 
 /** Every table, as the intersection of each feature's own. */
-export type Tables = AuditTables & SmartTables & DashboardTables & ExportTables;
+export type Tables = AuditTables & SmartTables & DashboardTables & ExportTables & ImportTables;
 
 /** Applied in the order of their names. One that has been released is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -16,4 +18,5 @@ export const migrations: Record<string, Migration> = {
   '0002-smart': smartMigration,
   '0003-dashboard': dashboardMigration,
   '0004-exports': exportMigration,
+  '0005-imports': importMigration,
 };

@@ -20,9 +20,15 @@ export class ExportDownloads {
 
   /** What the job holds, or with `type`, that part of it. */
   async outputs(caller: Caller, job: ExportRow, type?: string): Promise<Output[]> {
-    if (job.status !== 'completed') throw new ApiError(404, `The export is ${job.status}, so there is nothing to download.`);
+    if (job.status !== 'completed')
+      throw new ApiError(404, `The export is ${job.status}, so there is nothing to download.`);
     const outputs = (await this.files.outputs(job)).filter((output) => (type ?? output.type) === output.type);
-    const decision = decideContent(this.policy, caller.principal, job, outputs.map((output) => output.type));
+    const decision = decideContent(
+      this.policy,
+      caller.principal,
+      job,
+      outputs.map((output) => output.type),
+    );
     if (decision.allowed) return outputs;
     await this.audit.record(caller, { ...this.entry(job, decision.rule), outcome: 'denied', reason: decision.reason });
     throw ApiError.denied(decision);
@@ -40,13 +46,25 @@ export class ExportDownloads {
     const { rule } = decideContent(this.policy, caller.principal, job, []);
     const details = Object.fromEntries(outputs.map((output) => [output.type, String(output.count)]));
     const patients = await this.files.patients(job, types);
-    await this.audit.record(caller, { ...this.entry(job, rule), outcome: 'allowed', resourceType: type, patients, details });
+    await this.audit.record(caller, {
+      ...this.entry(job, rule),
+      outcome: 'allowed',
+      resourceType: type,
+      patients,
+      details,
+    });
     const content = Readable.from(first.done ? [] : resumed(first.value, chunks), { objectMode: false });
     return { content, bytes: type === undefined ? (job.file_size ?? 0) : (outputs[0]?.bytes ?? 0) };
   }
 
   private entry({ id }: ExportRow, rule: string) {
-    return { category: 'data', action: 'R', interaction: 'export-download', rule, resources: [`Export/${id}`] } as const;
+    return {
+      category: 'data',
+      action: 'R',
+      interaction: 'export-download',
+      rule,
+      resources: [`Export/${id}`],
+    } as const;
   }
 }
 

@@ -39,7 +39,11 @@ export class ExportFiles implements OnApplicationBootstrap, OnModuleDestroy {
   outputs({ id }: Job): Promise<Output[]> {
     return this.db
       .selectFrom('export_parts')
-      .select(['content as type', sql<number>`sum(resources)::float8`.as('count'), sql<number>`sum(bytes)::float8`.as('bytes')])
+      .select([
+        'content as type',
+        sql<number>`sum(resources)::float8`.as('count'),
+        sql<number>`sum(bytes)::float8`.as('bytes'),
+      ])
       .where('job_id', '=', id)
       .where('content', '!=', DOWNLOAD)
       .groupBy('content')
@@ -49,8 +53,15 @@ export class ExportFiles implements OnApplicationBootstrap, OnModuleDestroy {
 
   /** Each chunk of a resource type is whole lines of NDJSON. The parts are listed at once, and read as they are taken. */
   async read({ id }: Job, contents: readonly string[]): Promise<AsyncGenerator<Buffer>> {
-    const parts = await this.db.selectFrom('export_parts').select(['file', 'content']).where('job_id', '=', id).orderBy('seq').execute();
-    const names = contents.flatMap((content) => parts.filter((part) => part.content === content)).map(({ file }) => file);
+    const parts = await this.db
+      .selectFrom('export_parts')
+      .select(['file', 'content'])
+      .where('job_id', '=', id)
+      .orderBy('seq')
+      .execute();
+    const names = contents
+      .flatMap((content) => parts.filter((part) => part.content === content))
+      .map(({ file }) => file);
     const { sealed } = this;
     return withFlatMemory(
       (async function* () {
@@ -60,21 +71,29 @@ export class ExportFiles implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   async patients({ id }: Job, types: readonly string[]): Promise<string[]> {
-    const query = sql<{ id: string }>`select distinct unnest(patients) as id from export_parts where job_id = ${id} and content = any(${types})`;
+    const query = sql<{
+      id: string;
+    }>`select distinct unnest(patients) as id from export_parts where job_id = ${id} and content = any(${types})`;
     return (await query.execute(this.db)).rows.map((row) => row.id);
   }
 
   async discard(job: Job): Promise<void> {
     await this.sealed.remove(folderOf(job));
     await this.db.transaction().execute(async (within) => {
-      const same = await within.updateTable('export_jobs').set({ has_files: false }).where((where) => where.and({ id: job.id, attempt: job.attempt })).executeTakeFirst();
+      const same = await within
+        .updateTable('export_jobs')
+        .set({ has_files: false })
+        .where((where) => where.and({ id: job.id, attempt: job.attempt }))
+        .executeTakeFirst();
       if (same.numUpdatedRows === 0n) return;
-      for (const table of ['export_parts', 'export_keys'] as const) await within.deleteFrom(table).where('job_id', '=', job.id).execute();
+      for (const table of ['export_parts', 'export_keys'] as const)
+        await within.deleteFrom(table).where('job_id', '=', job.id).execute();
     });
   }
 
   onApplicationBootstrap(): void {
-    const sweep = () => void this.sweep().catch((error: unknown) => this.log.warn({ error }, 'Removing expired exports failed'));
+    const sweep = () =>
+      void this.sweep().catch((error: unknown) => this.log.warn({ error }, 'Removing expired exports failed'));
     this.timer = setInterval(sweep, Math.min(this.settings.exports.lifetimeSeconds, MAX_SWEEP_SECONDS) * 1000).unref();
   }
 
@@ -88,9 +107,19 @@ export class ExportFiles implements OnApplicationBootstrap, OnModuleDestroy {
       .selectFrom('export_jobs')
       .select(['id', 'attempt'])
       .where('has_files', '=', true)
-      .where((where) => where.or([where('deleted', '=', true), where('expires_at', '<=', new Date()), where('status', 'in', ['failed', 'cancelled'])]))
+      .where((where) =>
+        where.or([
+          where('deleted', '=', true),
+          where('expires_at', '<=', new Date()),
+          where('status', 'in', ['failed', 'cancelled']),
+        ]),
+      )
       .execute();
     for (const job of spent) await this.discard(job);
-    await this.db.deleteFrom('export_jobs').where('has_files', '=', false).where('finished_at', '<', new Date(Date.now() - KEEP_ROWS_MS)).execute();
+    await this.db
+      .deleteFrom('export_jobs')
+      .where('has_files', '=', false)
+      .where('finished_at', '<', new Date(Date.now() - KEEP_ROWS_MS))
+      .execute();
   }
 }

@@ -50,7 +50,9 @@ export class ExportJobs {
       transaction_time: new Date(),
     };
     return this.audited(caller, 'C', 'export-start', id, () =>
-      this.enqueue(principal.tenant, (within) => within.insertInto('export_jobs').values(values).returningAll().executeTakeFirstOrThrow()),
+      this.enqueue(principal.tenant, (within) =>
+        within.insertInto('export_jobs').values(values).returningAll().executeTakeFirstOrThrow(),
+      ),
     );
   }
 
@@ -59,7 +61,9 @@ export class ExportJobs {
   }
 
   async find(caller: Caller, id: string): Promise<ExportRow> {
-    const job = /^export-[\da-f]{32}$/.test(id) ? await this.visible(caller).where('id', '=', id).executeTakeFirst() : undefined;
+    const job = /^export-[\da-f]{32}$/.test(id)
+      ? await this.visible(caller).where('id', '=', id).executeTakeFirst()
+      : undefined;
     if (!job) throw new ApiError(404, 'There is no such export.');
     return job;
   }
@@ -85,7 +89,14 @@ export class ExportJobs {
     return this.audited(caller, 'U', 'export-retry', job.id, async () => {
       if (job.status !== 'failed') throw notFailed();
       await this.files.discard(job);
-      const fresh = { status: 'pending', checkpoint: null, progress: 0, error: null, finished_at: null, expires_at: null } as const;
+      const fresh = {
+        status: 'pending',
+        checkpoint: null,
+        progress: 0,
+        error: null,
+        finished_at: null,
+        expires_at: null,
+      } as const;
       return this.enqueue(job.tenant, (within) =>
         within
           .updateTable('export_jobs')
@@ -99,7 +110,11 @@ export class ExportJobs {
 
   /** The columns that end a job. */
   ending() {
-    return { run_id: null, finished_at: new Date(), expires_at: new Date(Date.now() + this.settings.exports.lifetimeSeconds * 1000) };
+    return {
+      run_id: null,
+      finished_at: new Date(),
+      expires_at: new Date(Date.now() + this.settings.exports.lifetimeSeconds * 1000),
+    };
   }
 
   /** One at a time for a tenant, until the transaction ends. */
@@ -116,8 +131,16 @@ export class ExportJobs {
     const limit = this.settings.exports.unfinishedPerTenant;
     return this.db.transaction().execute(async (within) => {
       await this.lockTenant(within, tenant);
-      const unfinished = await within.selectFrom('export_jobs').select('id').where('tenant', '=', tenant).where('status', 'in', UNFINISHED).execute();
-      if (unfinished.length >= limit) throw new ApiError(429, `The tenant is at its limit of ${limit} unfinished exports.`, { retryAfterSeconds: 30 });
+      const unfinished = await within
+        .selectFrom('export_jobs')
+        .select('id')
+        .where('tenant', '=', tenant)
+        .where('status', 'in', UNFINISHED)
+        .execute();
+      if (unfinished.length >= limit)
+        throw new ApiError(429, `The tenant is at its limit of ${limit} unfinished exports.`, {
+          retryAfterSeconds: 30,
+        });
       const job = await store(within);
       await this.queue.send(EXPORT_QUEUE, job.id, { within, afterSeconds: SETTLE_SECONDS });
       return job;
@@ -137,8 +160,18 @@ export class ExportJobs {
       .$if(isApp, (query) => query.where(sql`principal->>'clientId'`, '=', principal.clientId));
   }
 
-  private audited<T>(caller: Caller, action: 'C' | 'U' | 'D', interaction: string, id: string, work: () => Promise<T>): Promise<T> {
+  private audited<T>(
+    caller: Caller,
+    action: 'C' | 'U' | 'D',
+    interaction: string,
+    id: string,
+    work: () => Promise<T>,
+  ): Promise<T> {
     const { rule } = decideExport(this.policy, caller.principal);
-    return this.audit.change(caller, { category: 'data', action, interaction, rule, resources: [`Export/${id}`] }, work);
+    return this.audit.change(
+      caller,
+      { category: 'data', action, interaction, rule, resources: [`Export/${id}`] },
+      work,
+    );
   }
 }

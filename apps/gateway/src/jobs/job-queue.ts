@@ -14,6 +14,9 @@ export interface JobHandler {
   abandon(id: string): Promise<void>;
 }
 
+/** The job was cancelled or deleted, or another worker has taken it over. */
+export class Superseded extends Error {}
+
 /** A dead worker is noticed by its missing heartbeat, of which 10 s is the shortest that pg-boss allows. */
 const QUEUE = { heartbeatSeconds: 10, expireInSeconds: 86_400, retryLimit: 20, retryDelay: 1 };
 const START_RETRY_MS = 2000;
@@ -41,7 +44,11 @@ export class JobQueue implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   /** With a transaction, the job exists if and only if that commits. */
-  async send(queue: string, id: string, { within, afterSeconds }: { within?: Transaction<Tables>; afterSeconds?: number } = {}): Promise<void> {
+  async send(
+    queue: string,
+    id: string,
+    { within, afterSeconds }: { within?: Transaction<Tables>; afterSeconds?: number } = {},
+  ): Promise<void> {
     await this.start().catch((cause: unknown) => {
       throw new ApiError(503, 'The job queue in PostgreSQL cannot be reached.', { cause });
     });
@@ -79,9 +86,14 @@ export class JobQueue implements OnApplicationBootstrap, OnModuleDestroy {
     }
     const { workers } = this.settings.jobs;
     for (const [queue, handler] of workers > 0 ? this.handlers : []) {
-      await this.boss.work<{ id: string }>(queue, { localConcurrency: workers, pollingIntervalSeconds: 1, heartbeatRefreshSeconds: 2 }, async (jobs) => {
-        for (const { data, signal } of jobs) await handler.run(data.id, AbortSignal.any([signal, this.stopping.signal]));
-      });
+      await this.boss.work<{ id: string }>(
+        queue,
+        { localConcurrency: workers, pollingIntervalSeconds: 1, heartbeatRefreshSeconds: 2 },
+        async (jobs) => {
+          for (const { data, signal } of jobs)
+            await handler.run(data.id, AbortSignal.any([signal, this.stopping.signal]));
+        },
+      );
       await this.boss.work<{ id: string }>(`${queue}-abandoned`, { pollingIntervalSeconds: 10 }, async (jobs) => {
         for (const { data } of jobs) await handler.abandon(data.id);
       });

@@ -1,13 +1,11 @@
-import { createCipheriv, createDecipheriv, hkdfSync, randomBytes, randomUUID } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { mkdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { Inject, Injectable } from '@nestjs/common';
 import { ApiError } from '../http/api-error.js';
 import { deriveKey } from '../settings/derive-key.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
-
-const FORMAT = Buffer.from('CGS1');
-const [NONCE_BYTES, TAG_BYTES] = [12, 16];
+import { seal, unseal } from './seal.js';
 
 function storageFailure(error: unknown, doing: string): ApiError {
   const { code = 'damaged' } = error as NodeJS.ErrnoException;
@@ -15,10 +13,7 @@ function storageFailure(error: unknown, doing: string): ApiError {
   return new ApiError(507, `The storage folder (CHARTGATE_STORAGE_DIR) ${cause}.`, { cause: error });
 }
 
-/**
- * Jobs' files, encrypted at rest. Each is small, written once, and authenticated whole before any of it is used. On
- * disk: `CGS1`, a nonce, the tag, and the AES-256-GCM text under a key that is derived from the file's own name.
- */
+/** Jobs' files, encrypted at rest. Each is small, written once, and authenticated whole before any of it is used. */
 @Injectable()
 export class SealedFiles {
   private readonly root: string;
@@ -32,13 +27,9 @@ export class SealedFiles {
   /** Gives the new file's name, once it is on disk. */
   async write(folder: string, content: Buffer): Promise<string> {
     const name = `${folder}/${randomUUID()}`;
-    const nonce = randomBytes(NONCE_BYTES);
-    const cipher = createCipheriv('aes-256-gcm', this.keyFor(name), nonce);
-    const sealed = cipher.update(content);
-    cipher.final();
     try {
       await mkdir(dirname(join(this.root, name)), { recursive: true, mode: 0o700 });
-      await writeFile(join(this.root, name), Buffer.concat([FORMAT, nonce, cipher.getAuthTag(), sealed]), { mode: 0o600, flush: true });
+      await writeFile(join(this.root, name), seal(this.key, name, content), { mode: 0o600, flush: true });
     } catch (error) {
       throw storageFailure(error, 'written');
     }
@@ -47,11 +38,7 @@ export class SealedFiles {
 
   async read(name: string): Promise<Buffer> {
     try {
-      const bytes = (await readFile(join(this.root, name))).subarray(FORMAT.length);
-      const decipher = createDecipheriv('aes-256-gcm', this.keyFor(name), bytes.subarray(0, NONCE_BYTES), { authTagLength: TAG_BYTES });
-      const content = decipher.setAuthTag(bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES)).update(bytes.subarray(NONCE_BYTES + TAG_BYTES));
-      decipher.final();
-      return content;
+      return unseal(this.key, name, await readFile(join(this.root, name)));
     } catch (error) {
       throw storageFailure(error, 'read');
     }
@@ -62,9 +49,5 @@ export class SealedFiles {
     await rm(join(this.root, name), { recursive: true, force: true, maxRetries: 3 }).catch((error: unknown) => {
       if ((error as NodeJS.ErrnoException).code !== 'ENOTDIR') throw storageFailure(error, 'cleared');
     });
-  }
-
-  private keyFor(name: string): Buffer {
-    return Buffer.from(hkdfSync('sha256', this.key, '', name, 32));
   }
 }

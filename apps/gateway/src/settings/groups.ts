@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { auditSettings } from '../audit/audit.settings.js';
 import { smartSettings } from '../smart/smart.settings.js';
 import { exportSettings } from '../exports/export.settings.js';
+import { importSettings } from '../imports/import.settings.js';
 import { jobSettings } from '../jobs/jobs.settings.js';
 import { dashboardSettings } from '../dashboard/dashboard.settings.js';
 import { fhirSettings, upstreamSettings } from './fhir.settings.js';
@@ -45,6 +46,7 @@ export const settingGroups = {
   audit: auditSettings,
   jobs: jobSettings,
   exports: exportSettings,
+  imports: importSettings,
   dashboard: dashboardSettings,
   smart: smartSettings,
 };

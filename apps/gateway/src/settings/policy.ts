@@ -4,7 +4,7 @@ import { InputError, packagePath, readTextFile } from '#files';
 const MAX_BYTES = 1 << 20;
 
 /** Reads a YAML file of the deployer's, and reports its faults as theirs to mend. */
-export function readPolicyInput<T>(file: string, parse: (text: string, fileName: string) => T): T {
+export function readYamlInput<T>(file: string, parse: (text: string, fileName: string) => T): T {
   try {
     return parse(readTextFile(file, MAX_BYTES), file);
   } catch (error) {
@@ -12,4 +12,4 @@ export function readPolicyInput<T>(file: string, parse: (text: string, fileName:
   }
 }
 
-export const loadPolicy = (file = packagePath('policy.yaml')): Policy => readPolicyInput(file, parsePolicy);
+export const loadPolicy = (file = packagePath('policy.yaml')): Policy => readYamlInput(file, parsePolicy);

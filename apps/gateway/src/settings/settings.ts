@@ -57,7 +57,7 @@ export function loadSettingGroup<G extends SettingGroup>(group: G, env = readEnv
   return values as ValuesOf<G>;
 }
 
-function* conflicts({ http, upstream, fhir, audit }: Settings): Generator<string> {
+function* conflicts({ imports, http, upstream, fhir, audit }: Settings): Generator<string> {
   if (!http.tlsCertFile !== !http.tlsKeyFile)
     yield 'CHARTGATE_TLS_CERT_FILE and CHARTGATE_TLS_KEY_FILE go together: set both.';
   if (audit.webhookUrl && !audit.webhookSecret)
@@ -66,6 +66,11 @@ function* conflicts({ http, upstream, fhir, audit }: Settings): Generator<string
   if (oauth.some(Boolean) && !oauth.every(Boolean)) {
     yield 'CHARTGATE_FHIR_TOKEN_URL, CHARTGATE_FHIR_CLIENT_ID and CHARTGATE_FHIR_CLIENT_SECRET go together: set all three.';
   }
+  const { nameWeight, birthDateWeight, ssnWeight, addressWeight, reviewThreshold, matchThreshold } = imports;
+  if (Math.abs(nameWeight + birthDateWeight + ssnWeight + addressWeight - 1) > 0.001)
+    yield 'The four CHARTGATE_MATCH_*_WEIGHT settings must add up to 1.';
+  if (reviewThreshold === 0 || reviewThreshold > matchThreshold)
+    yield 'CHARTGATE_MATCH_REVIEW_THRESHOLD must be above 0, and at most CHARTGATE_MATCH_THRESHOLD.';
   if (fhir.defaultPageSize > fhir.maxPageSize) {
     yield 'CHARTGATE_FHIR_DEFAULT_PAGE_SIZE is above CHARTGATE_FHIR_MAX_PAGE_SIZE.';
   }

@@ -9,18 +9,25 @@ import type { Caller } from '../../http/caller.js';
 import { invalidFields } from '../../http/validation.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { queryOf, searchesOf, type ExportSearch } from '../engine/searches.js';
-import { Source } from '../engine/source.js';
+import { Source } from '../../jobs/source.js';
 import type { ExportPlan } from '../export-plan.js';
 import { EXPORTABLE_TYPES, searchable } from '../exportable-types.js';
 import { csvRows } from '../formats/csv.js';
 import { toLine } from '../formats/ndjson.js';
-import { EXPORT_TYPES, type DateRange, type ExportConfig, type ExportEstimate, type ResourceCount } from './export.dtos.js';
+import {
+  EXPORT_TYPES,
+  type DateRange,
+  type ExportConfig,
+  type ExportEstimate,
+  type ResourceCount,
+} from './export.dtos.js';
 
 const SAMPLE = 50;
 
 /** A day is a whole day in UTC, and so is a time with no zone. */
 function windowOf({ start, end }: DateRange): ExportPlan['lastUpdated'] {
-  const instant = (text: string, timeOfDay: string) => new Date(text.includes('T') ? text.replace(/(?<!Z|[+-]\d\d:\d\d)$/, 'Z') : text + timeOfDay).toISOString();
+  const instant = (text: string, timeOfDay: string) =>
+    new Date(text.includes('T') ? text.replace(/(?<!Z|[+-]\d\d:\d\d)$/, 'Z') : text + timeOfDay).toISOString();
   const [from, to] = [start && instant(start, 'T00:00:00Z'), end && instant(end, 'T23:59:59.999Z')];
   if (from && to && from > to) throw invalidFields({ 'dateRange.end': ['end must not be before start'] });
   return { from: from ?? undefined, to: to ?? undefined };
@@ -28,12 +35,13 @@ function windowOf({ start, end }: DateRange): ExportPlan['lastUpdated'] {
 
 function sizeOf(sample: Resource[], type: string, plan: ExportPlan): number {
   if (plan.format === 'csv') return deflateRawSync(csvRows(type, sample)).length;
-  const wrapping = (resource: Resource) => (plan.format === 'json' ? `{"fullUrl":"${plan.base}/${referenceTo(resource)}","resource":},` : '');
+  const wrapping = (resource: Resource) =>
+    plan.format === 'json' ? `{"fullUrl":"${plan.base}/${referenceTo(resource)}","resource":},` : '';
   return Buffer.byteLength(sample.map((resource) => wrapping(resource) + toLine(resource, plan)).join(''));
 }
 
 async function countOf(source: Source, search: ExportSearch): Promise<number> {
-  let count = await source.count(search);
+  let count = await source.count(search.type, queryOf(search));
   if (count !== undefined) return count;
   count = 0;
   for await (const page of source.pages(search.type, queryOf(search))) count += page.length;
@@ -51,7 +59,8 @@ export class ExportPlanner {
 
   plan({ principal }: Caller, { resourceTypes, format, includeReferences, dateRange }: ExportConfig): ExportPlan {
     const rights = Rights.of(this.policy, principal);
-    for (const decision of resourceTypes.map((type) => rights.decideType('s', type))) if (!decision.allowed) throw ApiError.denied(decision);
+    for (const decision of resourceTypes.map((type) => rights.decideType('s', type)))
+      if (!decision.allowed) throw ApiError.denied(decision);
     return {
       types: resourceTypes,
       format,
@@ -65,7 +74,12 @@ export class ExportPlanner {
   counts(caller: Caller): Promise<ResourceCount[]> {
     const source = new Source(this.client, caller);
     const types = searchable(Rights.of(this.policy, caller.principal), EXPORT_TYPES);
-    return Promise.all(types.map(async (type) => ({ resourceType: type, count: await countOf(source, { type, criteria: [], lastUpdated: {} }) })));
+    return Promise.all(
+      types.map(async (type) => ({
+        resourceType: type,
+        count: await countOf(source, { type, criteria: [], lastUpdated: {} }),
+      })),
+    );
   }
 
   async estimate(caller: Caller, config: ExportConfig): Promise<ExportEstimate> {
@@ -73,11 +87,25 @@ export class ExportPlanner {
     const source = new Source(this.client, caller);
     const parts = await Promise.all(
       searchesOf(plan, new Date()).map(async (search) => {
-        const [count, { resources }] = await Promise.all([countOf(source, search), source.page(search.type, [...queryOf(search), ['_count', String(Math.min(SAMPLE, this.settings.fhir.maxPageSize))]])]);
-        return { resourceType: search.type, count, bytes: resources.length > 0 ? (count * sizeOf(resources, search.type, plan)) / resources.length : 0 };
+        const [count, { resources }] = await Promise.all([
+          countOf(source, search),
+          source.page(search.type, [
+            ...queryOf(search),
+            ['_count', String(Math.min(SAMPLE, this.settings.fhir.maxPageSize))],
+          ]),
+        ]);
+        return {
+          resourceType: search.type,
+          count,
+          bytes: resources.length > 0 ? (count * sizeOf(resources, search.type, plan)) / resources.length : 0,
+        };
       }),
     );
     const sum = (key: 'count' | 'bytes') => Math.round(parts.reduce((total, part) => total + part[key], 0));
-    return { resourceCount: sum('count'), estimatedBytes: sum('bytes'), resources: parts.map(({ bytes, ...count }) => count) };
+    return {
+      resourceCount: sum('count'),
+      estimatedBytes: sum('bytes'),
+      resources: parts.map(({ bytes, ...count }) => count),
+    };
   }
 }

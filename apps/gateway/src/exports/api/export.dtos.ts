@@ -1,11 +1,33 @@
 import { ApiProperty, ApiPropertyOptional } from '@nestjs/swagger';
 import { Transform, Type } from 'class-transformer';
-import { ArrayMaxSize, ArrayNotEmpty, IsArray, IsBoolean, IsIn, IsISO8601, IsObject, IsOptional, Matches, ValidateNested } from 'class-validator';
+import {
+  ArrayMaxSize,
+  ArrayNotEmpty,
+  IsArray,
+  IsBoolean,
+  IsIn,
+  IsISO8601,
+  IsObject,
+  IsOptional,
+  Matches,
+  ValidateNested,
+} from 'class-validator';
 import { OneOf } from '../../http/validation.js';
 import type { ExportFormat } from '../export-plan.js';
 import { EXPORT_STATUSES, type ExportRow, type ExportStatus } from '../export.tables.js';
 
-export const EXPORT_TYPES = ['Patient', 'Observation', 'Condition', 'MedicationRequest', 'DiagnosticReport', 'Encounter', 'Procedure', 'Immunization', 'AllergyIntolerance', 'DocumentReference'];
+export const EXPORT_TYPES = [
+  'Patient',
+  'Observation',
+  'Condition',
+  'MedicationRequest',
+  'DiagnosticReport',
+  'Encounter',
+  'Procedure',
+  'Immunization',
+  'AllergyIntolerance',
+  'DocumentReference',
+];
 const FORMATS = ['ndjson', 'json', 'csv'];
 
 const DAY_OR_INSTANT = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-]\d\d:\d\d)?)?$/;
@@ -13,11 +35,20 @@ const BOUND = { message: '$property must be a date such as 2024-01-31, or an ISO
 const Nullable = (type: 'string' | 'integer') => ApiProperty({ type, nullable: true });
 
 export class DateRange {
-  @ApiPropertyOptional({ type: String, nullable: true }) @IsOptional() @IsISO8601({ strict: true }, BOUND) @Matches(DAY_OR_INSTANT, BOUND) start?: string | null;
-  @ApiPropertyOptional({ type: String, nullable: true }) @IsOptional() @IsISO8601({ strict: true }, BOUND) @Matches(DAY_OR_INSTANT, BOUND) end?: string | null;
+  @ApiPropertyOptional({ type: String, nullable: true })
+  @IsOptional()
+  @IsISO8601({ strict: true }, BOUND)
+  @Matches(DAY_OR_INSTANT, BOUND)
+  start?: string | null;
+  @ApiPropertyOptional({ type: String, nullable: true })
+  @IsOptional()
+  @IsISO8601({ strict: true }, BOUND)
+  @Matches(DAY_OR_INSTANT, BOUND)
+  end?: string | null;
 }
 
-const spelledRight = (type: unknown) => EXPORT_TYPES.find((known) => known.toLowerCase() === String(type).toLowerCase()) ?? type;
+const spelledRight = (type: unknown) =>
+  EXPORT_TYPES.find((known) => known.toLowerCase() === String(type).toLowerCase()) ?? type;
 
 export class ExportConfig {
   @ApiProperty({ enum: EXPORT_TYPES, isArray: true })
@@ -29,7 +60,12 @@ export class ExportConfig {
   resourceTypes!: string[];
   @ApiProperty({ enum: FORMATS }) @OneOf(FORMATS) format!: ExportFormat;
   @ApiPropertyOptional({ type: Boolean }) @IsBoolean() includeReferences: boolean = false;
-  @ApiPropertyOptional({ type: DateRange }) @IsOptional() @IsObject() @ValidateNested() @Type(() => DateRange) dateRange?: DateRange | null;
+  @ApiPropertyOptional({ type: DateRange })
+  @IsOptional()
+  @IsObject()
+  @ValidateNested()
+  @Type(() => DateRange)
+  dateRange?: DateRange | null;
 }
 
 export class ExportJob {
@@ -56,7 +92,8 @@ export class ResourceCount {
 
 export class ExportEstimate {
   @ApiProperty({ type: 'integer' }) resourceCount!: number;
-  @ApiProperty({ type: 'integer', description: 'From a sample of each type. Referenced resources come on top.' }) estimatedBytes!: number;
+  @ApiProperty({ type: 'integer', description: 'From a sample of each type. Referenced resources come on top.' })
+  estimatedBytes!: number;
   @ApiProperty({ type: [ResourceCount] }) resources!: ResourceCount[];
 }
 

@@ -47,7 +47,11 @@ export class ExportsController {
 
   @Post()
   @ApiCreatedResponse({ type: ExportJob })
-  async create(@CurrentCaller() caller: Caller, @Body() config: ExportConfig, @Res({ passthrough: true }) reply: FastifyReply) {
+  async create(
+    @CurrentCaller() caller: Caller,
+    @Body() config: ExportConfig,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ) {
     const job = await this.jobs.create(caller, this.planner.plan(caller, config));
     reply.header('location', `${this.settings.http.publicUrl}/api/exports/${job.id}`);
     return toExportJob(job);

@@ -58,7 +58,8 @@ export class BulkData {
 
     const [, id = '', file, ...deeper] = path;
     const job = await this.jobs.find(caller, id);
-    if (!job.plan.bulk || job.owner_id !== caller.principal.id || job.status === 'cancelled' || deeper.length > 0) throw new ApiError(404, 'There is no such export.');
+    if (!job.plan.bulk || job.owner_id !== caller.principal.id || job.status === 'cancelled' || deeper.length > 0)
+      throw new ApiError(404, 'There is no such export.');
     if (request.method === 'DELETE' && file === undefined) {
       await this.jobs.delete(caller, job);
       reply.status(202).send();
@@ -67,39 +68,62 @@ export class BulkData {
     else await this.download(caller, job, file.replace(/\.ndjson$/, ''), reply);
   }
 
-  private async kickOff(caller: Caller, request: FastifyRequest, reply: FastifyReply, target: Pick<KickOff, 'level' | 'groupId' | 'base'>): Promise<void> {
+  private async kickOff(
+    caller: Caller,
+    request: FastifyRequest,
+    reply: FastifyReply,
+    target: Pick<KickOff, 'level' | 'groupId' | 'base'>,
+  ): Promise<void> {
     const { method, headers, url } = request;
     if (method !== 'GET' && method !== 'POST') throw new ApiError(405, '$export takes GET and POST.');
     const plan = await this.recordingDenial(caller, async () => {
       const decision = decideExport(this.policy, caller.principal);
       if (!decision.allowed) throw ApiError.denied(decision);
       const prefer = headers.prefer?.toString() ?? '';
-      if (!/application\/(fhir\+)?json/i.test(headers.accept ?? '')) throw new ApiError(400, '$export needs the header Accept: application/fhir+json.');
-      if (!/\brespond-async\b/i.test(prefer)) throw new ApiError(400, '$export needs the header Prefer: respond-async.');
-      const query = [...splitFhirUrl(url).query, ...(method === 'POST' ? queryOf(await readJson(request, this.settings.fhir)) : [])];
+      if (!/application\/(fhir\+)?json/i.test(headers.accept ?? ''))
+        throw new ApiError(400, '$export needs the header Accept: application/fhir+json.');
+      if (!/\brespond-async\b/i.test(prefer))
+        throw new ApiError(400, '$export needs the header Prefer: respond-async.');
+      const query = [
+        ...splitFhirUrl(url).query,
+        ...(method === 'POST' ? queryOf(await readJson(request, this.settings.fhir)) : []),
+      ];
       const parameters = new KickOffParameters(query, /\bhandling="?lenient/i.test(prefer));
       return this.planner.plan(caller, { ...target, parameters, request: this.settings.http.publicUrl + url });
     });
-    reply.status(202).header('content-location', statusUrl(await this.jobs.create(caller, plan))).send();
+    reply
+      .status(202)
+      .header('content-location', statusUrl(await this.jobs.create(caller, plan)))
+      .send();
   }
 
   private async status(caller: Caller, job: ExportRow, reply: FastifyReply): Promise<void> {
-    if (job.status === 'failed') throw new ApiError(500, `The export failed: ${job.error ?? ''}`, { issue: 'processing' });
+    if (job.status === 'failed')
+      throw new ApiError(500, `The export failed: ${job.error ?? ''}`, { issue: 'processing' });
     if (job.status !== 'completed') {
-      reply.status(202).headers({ 'x-progress': job.status === 'pending' ? 'Waiting' : `${job.progress}%`, 'retry-after': 1 }).send();
+      reply
+        .status(202)
+        .headers({ 'x-progress': job.status === 'pending' ? 'Waiting' : `${job.progress}%`, 'retry-after': 1 })
+        .send();
       return;
     }
     const file = (type: string, count: number) => ({ type, url: `${statusUrl(job)}/${type}.ndjson`, count });
     const { request, warnings = [] } = job.plan.bulk ?? {};
     const output = (await this.downloads.outputs(caller, job)).map(({ type, count }) => file(type, count));
     const error = warnings.length > 0 ? [file(WARNINGS, warnings.length)] : [];
-    reply.header('expires', job.expires_at?.toUTCString()).send({ transactionTime: job.transaction_time, request, requiresAccessToken: true, output, error });
+    reply
+      .header('expires', job.expires_at?.toUTCString())
+      .send({ transactionTime: job.transaction_time, request, requiresAccessToken: true, output, error });
   }
 
   private async download(caller: Caller, job: ExportRow, type: string, reply: FastifyReply): Promise<void> {
-    const outcome = (diagnostics: string) => JSON.stringify({ resourceType: WARNINGS, issue: [{ severity: 'warning', code: 'processing', diagnostics }] });
-    const warnings = type === WARNINGS && job.status === 'completed' ? job.plan.bulk?.warnings.map(outcome).join('\n') : undefined;
-    const chunks = warnings ? [Buffer.from(warnings)] : await this.downloads.open(caller, job, type).then(({ content, bytes }) => withoutLastByte(content, bytes));
+    const outcome = (diagnostics: string) =>
+      JSON.stringify({ resourceType: WARNINGS, issue: [{ severity: 'warning', code: 'processing', diagnostics }] });
+    const warnings =
+      type === WARNINGS && job.status === 'completed' ? job.plan.bulk?.warnings.map(outcome).join('\n') : undefined;
+    const chunks = warnings
+      ? [Buffer.from(warnings)]
+      : await this.downloads.open(caller, job, type).then(({ content, bytes }) => withoutLastByte(content, bytes));
     const content = Readable.from(chunks, { objectMode: false });
     reply.type('application/fhir+ndjson');
     if (!/\bgzip\b(?!;\s*q=0(\.0*)?\s*(,|$))/.test(reply.request.headers['accept-encoding'] ?? '')) reply.send(content);
@@ -113,7 +137,14 @@ export class BulkData {
       const { status, details } = ApiError.from(error);
       if (status === 403 && details.decision) {
         const { rule, reason } = details.decision;
-        await this.audit.record(caller, { category: 'data', action: 'C', interaction: 'export-start', outcome: 'denied', rule, reason });
+        await this.audit.record(caller, {
+          category: 'data',
+          action: 'C',
+          interaction: 'export-start',
+          outcome: 'denied',
+          rule,
+          reason,
+        });
       }
       throw error;
     }

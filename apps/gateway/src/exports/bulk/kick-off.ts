@@ -1,12 +1,23 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { decideRequest, Rights, type Policy } from '#access';
-import { classify, classOf, hasElement, isId, isResourceType, parseReference, parseRelativeUrl, stripBase, valuesAt, type Query } from '#fhir';
+import {
+  classify,
+  classOf,
+  hasElement,
+  isId,
+  isResourceType,
+  parseReference,
+  parseRelativeUrl,
+  stripBase,
+  valuesAt,
+  type Query,
+} from '#fhir';
 import { POLICY } from '#nest-auth';
 import { AuthorizedFhirClient } from '../../fhir-client/index.js';
 import { ApiError } from '../../http/api-error.js';
 import type { Caller } from '../../http/caller.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
-import { Source } from '../engine/source.js';
+import { Source } from '../../jobs/source.js';
 import type { ExportPlan } from '../export-plan.js';
 import { EXPORTABLE_TYPES, searchable } from '../exportable-types.js';
 import type { KickOffParameters } from './parameters.js';
@@ -20,7 +31,10 @@ export interface KickOff {
 }
 
 const OUTPUT_FORMATS = ['application/fhir+ndjson', 'application/ndjson', 'ndjson'];
-const PROVENANCE = new Map<string, ExportPlan['provenance']>([['RelevantProvenanceResources', 'all'], ['LatestProvenanceResources', 'latest']]);
+const PROVENANCE = new Map<string, ExportPlan['provenance']>([
+  ['RelevantProvenanceResources', 'all'],
+  ['LatestProvenanceResources', 'latest'],
+]);
 const DIRECTORY = EXPORTABLE_TYPES.filter((type) => classOf(type).kind === 'directory');
 const OWNED = EXPORTABLE_TYPES.filter((type) => 'owner' in classOf(type));
 const MAX_FILTERS = 100;
@@ -33,18 +47,25 @@ function windowOf(parameters: KickOffParameters): ExportPlan['lastUpdated'] {
   if (since && since > new Date()) throw invalid('_since must not be in the future.');
   if (since && until && until < since) throw invalid('_until must not be before _since.');
   // Neither instant is itself included.
-  return { from: since && new Date(since.getTime() + 1).toISOString(), to: until && new Date(until.getTime() - 1).toISOString() };
+  return {
+    from: since && new Date(since.getTime() + 1).toISOString(),
+    to: until && new Date(until.getTime() - 1).toISOString(),
+  };
 }
 
 function typesOf({ level, parameters }: KickOff, rights: Rights): string[] {
   const named = parameters.list('_type');
   const offered = level === 'system' ? EXPORTABLE_TYPES : [...OWNED, ...(named.length > 0 ? DIRECTORY : [])];
-  const types = named.length === 0 ? searchable(rights, offered) : named.filter((type) => {
-    const decision = offered.includes(type) ? rights.decideType('s', type) : undefined;
-    if (!decision) parameters.refuse(invalid(`_type names ${type.slice(0, 80)}, which cannot be exported at this level.`));
-    else if (!decision.allowed) parameters.refuse(ApiError.denied(decision));
-    return decision?.allowed;
-  });
+  const types =
+    named.length === 0
+      ? searchable(rights, offered)
+      : named.filter((type) => {
+          const decision = offered.includes(type) ? rights.decideType('s', type) : undefined;
+          if (!decision)
+            parameters.refuse(invalid(`_type names ${type.slice(0, 80)}, which cannot be exported at this level.`));
+          else if (!decision.allowed) parameters.refuse(ApiError.denied(decision));
+          return decision?.allowed;
+        });
   const decision = rights.decideType('s', 'Patient');
   if (named.length === 0 && types.length === 0 && !decision.allowed) throw ApiError.denied(decision);
   return types;
@@ -53,15 +74,20 @@ function typesOf({ level, parameters }: KickOff, rights: Rights): string[] {
 function elementsOf(parameters: KickOffParameters): string[] {
   return parameters.list('_elements').filter((name) => {
     const [first = '', second, ...deeper] = name.split('.');
-    const known = second === undefined ? EXPORTABLE_TYPES.some((type) => hasElement(type, first)) : isResourceType(first) && hasElement(first, second);
-    if (!known || deeper.length > 0) parameters.refuse(invalid(`_elements names ${name.slice(0, 80)}, which is not a root element.`));
+    const known =
+      second === undefined
+        ? EXPORTABLE_TYPES.some((type) => hasElement(type, first))
+        : isResourceType(first) && hasElement(first, second);
+    if (!known || deeper.length > 0)
+      parameters.refuse(invalid(`_elements names ${name.slice(0, 80)}, which is not a root element.`));
     return known && deeper.length === 0;
   });
 }
 
 function provenanceOf(parameters: KickOffParameters, rights: Rights): ExportPlan['provenance'] {
   const values = parameters.list('includeAssociatedData');
-  for (const value of values) if (!PROVENANCE.has(value)) parameters.refuse(invalid(`includeAssociatedData has no value ${value.slice(0, 80)}.`));
+  for (const value of values)
+    if (!PROVENANCE.has(value)) parameters.refuse(invalid(`includeAssociatedData has no value ${value.slice(0, 80)}.`));
   // Bulk Data 2.0: of several values, the least restrictive applies.
   const [, wanted] = [...PROVENANCE].find(([value]) => values.includes(value)) ?? [];
   const decision = rights.decideType('s', 'Provenance');
@@ -81,8 +107,13 @@ export class KickOffPlanner {
   async plan(caller: Caller, kickOff: KickOff): Promise<ExportPlan> {
     const { level, base, request, parameters } = kickOff;
     const rights = Rights.of(this.policy, caller.principal);
-    if (!OUTPUT_FORMATS.includes(parameters.single('_outputFormat') ?? 'ndjson')) throw invalid(`_outputFormat must be one of ${OUTPUT_FORMATS.join(', ')}.`);
-    const [lastUpdated, types, provenance] = [windowOf(parameters), typesOf(kickOff, rights), provenanceOf(parameters, rights)];
+    if (!OUTPUT_FORMATS.includes(parameters.single('_outputFormat') ?? 'ndjson'))
+      throw invalid(`_outputFormat must be one of ${OUTPUT_FORMATS.join(', ')}.`);
+    const [lastUpdated, types, provenance] = [
+      windowOf(parameters),
+      typesOf(kickOff, rights),
+      provenanceOf(parameters, rights),
+    ];
     const everyType = parameters.list('_type').length === 0;
     return {
       types: provenance && everyType ? types.filter((type) => type !== 'Provenance') : types,
@@ -107,12 +138,20 @@ export class KickOffPlanner {
       try {
         const { path, query } = parseRelativeUrl(text);
         const [type = ''] = path;
-        if (path.length !== 1 || !EXPORTABLE_TYPES.includes(type)) throw invalid('it must be a resource type and a query.');
-        const decision = decideRequest(rights, classify('GET', path, query), { ...this.settings.fhir, operations: [], lenient: false, bases: [base] });
+        if (path.length !== 1 || !EXPORTABLE_TYPES.includes(type))
+          throw invalid('it must be a resource type and a query.');
+        const decision = decideRequest(rights, classify('GET', path, query), {
+          ...this.settings.fhir,
+          operations: [],
+          lenient: false,
+          bases: [base],
+        });
         if (!decision.allowed) throw ApiError.denied(decision);
         const criteria = decision.plan?.search.criteria ?? [];
-        if (criteria.length !== query.length) throw invalid('it may hold only search parameters with values: no sorting, includes or paging.');
-        if (criteria.some(([name]) => name === '_lastUpdated')) throw invalid('use _since and _until in place of _lastUpdated.');
+        if (criteria.length !== query.length)
+          throw invalid('it may hold only search parameters with values: no sorting, includes or paging.');
+        if (criteria.some(([name]) => name === '_lastUpdated'))
+          throw invalid('use _since and _until in place of _lastUpdated.');
         (filters[type] ??= []).push(criteria);
       } catch (thrown) {
         const { status, message, details } = ApiError.from(thrown);
@@ -122,7 +161,10 @@ export class KickOffPlanner {
     return filters;
   }
 
-  private async patientsOf(caller: Caller, { level, groupId, base, parameters }: KickOff): Promise<ExportPlan['patients']> {
+  private async patientsOf(
+    caller: Caller,
+    { level, groupId, base, parameters }: KickOff,
+  ): Promise<ExportPlan['patients']> {
     const named = parameters.list('patient').map((text) => {
       const id = isId(text) ? text : /^Patient\/(.*)$/.exec(stripBase(text, [base]))?.[1];
       if (!isId(id)) throw invalid('patient must be a reference such as Patient/123.');
@@ -136,7 +178,9 @@ export class KickOffPlanner {
     if (named.length === 0) return members ? [...members] : 'any';
 
     const known = members ?? (await this.existing(caller, named));
-    for (const id of named) if (!known.has(id)) parameters.warnings.push(`Patient/${id} is not ${members ? 'in the group' : 'known'}, and was left out.`);
+    for (const id of named)
+      if (!known.has(id))
+        parameters.warnings.push(`Patient/${id} is not ${members ? 'in the group' : 'known'}, and was left out.`);
     return [...new Set(named)].filter((id) => known.has(id));
   }
 
@@ -144,8 +188,12 @@ export class KickOffPlanner {
     if (!Rights.of(this.policy, caller.principal).decideType('s', 'Patient').allowed) return new Set(ids);
     const found = new Set<string | undefined>();
     for (let start = 0; start < ids.length; start += IDS_A_SEARCH) {
-      const query: Query = [['_id', ids.slice(start, start + IDS_A_SEARCH).join(',')], ['_count', String(Math.min(IDS_A_SEARCH, this.settings.fhir.maxPageSize))]];
-      for await (const page of new Source(this.client, caller).pages('Patient', query)) for (const { id } of page) found.add(id);
+      const query: Query = [
+        ['_id', ids.slice(start, start + IDS_A_SEARCH).join(',')],
+        ['_count', String(Math.min(IDS_A_SEARCH, this.settings.fhir.maxPageSize))],
+      ];
+      for await (const page of new Source(this.client, caller).pages('Patient', query))
+        for (const { id } of page) found.add(id);
     }
     return found;
   }
@@ -153,11 +201,15 @@ export class KickOffPlanner {
   /** Services are commonly given the clinical types and not Group, so one with no Group scope may still export one. */
   private async membersOf(caller: Caller, id: string): Promise<Set<string>> {
     const { scopes } = caller.principal;
-    const lacksGroup = scopes?.some((scope) => scope.includes('system/')) && !scopes.some((scope) => /\/(Group|\*)\./.test(scope));
-    const principal = lacksGroup && scopes ? { ...caller.principal, scopes: [...scopes, 'system/Group.r'] } : caller.principal;
+    const lacksGroup =
+      scopes?.some((scope) => scope.includes('system/')) && !scopes.some((scope) => /\/(Group|\*)\./.test(scope));
+    const principal =
+      lacksGroup && scopes ? { ...caller.principal, scopes: [...scopes, 'system/Group.r'] } : caller.principal;
     const group = await this.client.for({ ...caller, principal }).read('Group', id);
     const active = group.member?.filter(({ inactive }) => !inactive);
-    const references = valuesAt({ active }, 'active.entity.reference').flatMap((reference) => parseReference(reference) ?? []);
+    const references = valuesAt({ active }, 'active.entity.reference').flatMap(
+      (reference) => parseReference(reference) ?? [],
+    );
     return new Set(references.filter(({ type }) => type === 'Patient').map((reference) => reference.id));
   }
 }

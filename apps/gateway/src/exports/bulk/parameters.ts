@@ -1,7 +1,16 @@
 import { checkShape, isObject, valuesAt, type Query } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 
-const KNOWN = ['_outputFormat', '_since', '_until', '_type', '_elements', '_typeFilter', 'patient', 'includeAssociatedData'] as const;
+const KNOWN = [
+  '_outputFormat',
+  '_since',
+  '_until',
+  '_type',
+  '_elements',
+  '_typeFilter',
+  'patient',
+  'includeAssociatedData',
+] as const;
 const INSTANT = /^\d{4}(-\d\d(-\d\d(T\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d))?)?)?$/;
 const MAX_VALUES = 100_000;
 
@@ -11,13 +20,15 @@ type Name = (typeof KNOWN)[number];
 export function queryOf(body: unknown): Query {
   if (body === undefined) return [];
   const { resource } = checkShape(body);
-  if (resource.resourceType !== 'Parameters') throw new ApiError(400, 'The body of a kick-off must be a Parameters resource.');
+  if (resource.resourceType !== 'Parameters')
+    throw new ApiError(400, 'The body of a kick-off must be a Parameters resource.');
   return valuesAt(resource, 'parameter')
     .filter(isObject)
     .map(({ name, ...rest }) => {
       const value = Object.entries(rest).find(([key]) => key.startsWith('value'))?.[1];
       const text = isObject(value) ? value.reference : value;
-      if (typeof text !== 'string') throw new ApiError(400, `The parameter ${String(name).slice(0, 80)} needs a text, instant or reference value.`);
+      if (typeof text !== 'string')
+        throw new ApiError(400, `The parameter ${String(name).slice(0, 80)} needs a text, instant or reference value.`);
       return [String(name), text];
     });
 }
@@ -30,9 +41,11 @@ export class KickOffParameters {
     private readonly query: Query,
     private readonly lenient: boolean,
   ) {
-    if (query.length > MAX_VALUES) throw new ApiError(400, `The kick-off has more than the limit of ${MAX_VALUES} parameters.`);
+    if (query.length > MAX_VALUES)
+      throw new ApiError(400, `The kick-off has more than the limit of ${MAX_VALUES} parameters.`);
     for (const name of new Set(query.map(([given]) => given))) {
-      if (![...KNOWN, '_format', '_pretty'].includes(name)) this.refuse(new ApiError(400, `${name.slice(0, 80)} is not a parameter of $export.`));
+      if (![...KNOWN, '_format', '_pretty'].includes(name))
+        this.refuse(new ApiError(400, `${name.slice(0, 80)} is not a parameter of $export.`));
     }
   }
 
@@ -58,7 +71,8 @@ export class KickOffParameters {
     const text = this.single(name);
     if (text === undefined) return undefined;
     const day = text.slice(0, 10);
-    if (INSTANT.test(text) && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day)) return new Date(text);
+    if (INSTANT.test(text) && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day))
+      return new Date(text);
     throw new ApiError(400, `${name} must be an instant, such as 2024-01-31T00:00:00Z.`);
   }
 }

@@ -6,7 +6,7 @@ import type { Checkpoint, ExportRow } from '../export.tables.js';
 import { Shifted, Unordered, walkInOrder } from './ordered-walk.js';
 import type { PartWriter } from './part-writer.js';
 import { queryOf, type ExportSearch } from './searches.js';
-import type { Source } from './source.js';
+import type { Source } from '../../jobs/source.js';
 
 export interface RunContext {
   readonly job: ExportRow;
@@ -74,11 +74,13 @@ export class ExportRun {
     await this.context.checkRights();
     if (this.at.totals.length < searches.length) {
       const totals = [];
-      for (const search of searches) totals.push((await source.count(search)) ?? null);
+      for (const search of searches) totals.push((await source.count(search.type, queryOf(search))) ?? null);
       await this.save({ totals });
     }
     const steps = [
-      ...searches.map((search, index) => (this.at.totals[index] === 0 ? undefined : () => this.search(search, this.at.totals[index] ?? 0))),
+      ...searches.map((search, index) =>
+        this.at.totals[index] === 0 ? undefined : () => this.search(search, this.at.totals[index] ?? 0),
+      ),
       job.plan.referenced.length > 0 && (() => this.byKeys(false, (keys) => this.addReferenced(keys))),
       job.plan.provenance && (() => this.byKeys(true, (keys) => this.addProvenance(keys))),
       () => this.assemble(),
@@ -94,25 +96,36 @@ export class ExportRun {
   private async search(search: ExportSearch, expected: number): Promise<void> {
     const { source, parts } = this.context;
     if (this.unordered) {
-      for await (const resources of source.pages(search.type, [...queryOf(search), ['_count', String(this.pageSize(search.type))]])) {
-        await this.add(resources.filter((resource) => this.isWanted(resource)), true);
+      for await (const resources of source.pages(search.type, [
+        ...queryOf(search),
+        ['_count', String(this.pageSize(search.type))],
+      ])) {
+        await this.add(
+          resources.filter((resource) => this.isWanted(resource)),
+          true,
+        );
         await this.save({});
       }
       return;
     }
     let seen = this.at.position === undefined ? 0 : this.at.seen;
-    for await (const { resources, reached } of walkInOrder(source, search, this.at.position, () => this.pageSize(search.type))) {
-      await this.add(resources.filter((resource) => this.isWanted(resource)), true);
+    for await (const { resources, reached } of walkInOrder(source, search, this.at.position, () =>
+      this.pageSize(search.type),
+    )) {
+      await this.add(
+        resources.filter((resource) => this.isWanted(resource)),
+        true,
+      );
       seen += resources.length;
       await this.save(reached === undefined ? {} : { position: reached, seen, parts: parts.seq });
     }
     // The set can only shrink while it is walked. If more are left than were seen, the order was not what it seemed.
-    if (seen < expected && seen < ((await source.count(search)) ?? 0)) throw new Unordered();
+    if (seen < expected && seen < ((await source.count(search.type, queryOf(search))) ?? 0)) throw new Unordered();
   }
 
   private async byKeys(written: boolean, add: (keys: string[]) => Promise<void>): Promise<void> {
     const { parts } = this.context;
-    for (let keys; (keys = await parts.keysAfter(written, this.at.position ?? '', KEYS_A_SEARCH)).length > 0; ) {
+    for (let keys; (keys = await parts.keysAfter(written, this.at.position ?? '', KEYS_A_SEARCH)).length > 0;) {
       await add(keys);
       await this.save({ position: keys.at(-1), parts: parts.seq });
     }
@@ -123,7 +136,11 @@ export class ExportRun {
     const missing = keys.filter((key) => !written.has(key)).map((key) => key.split('/'));
     for (const [type = '', pairs] of Map.groupBy(missing, ([type]) => type)) {
       const ids = pairs.map(([, id]) => id);
-      for await (const resources of this.pagesOf(type, [['_id', ids.join(',')]])) await this.add(resources.filter(({ id }) => ids.includes(id)), false);
+      for await (const resources of this.pagesOf(type, [['_id', ids.join(',')]]))
+        await this.add(
+          resources.filter(({ id }) => ids.includes(id)),
+          false,
+        );
     }
   }
 
@@ -133,7 +150,8 @@ export class ExportRun {
     const found = (await Array.fromAsync(this.pagesOf('Provenance', [['target', keys.join(',')]]))).flat();
     const newestFirst = found.toSorted((a, b) => Date.parse(String(b.recorded)) - Date.parse(String(a.recorded)));
     const unserved = new Set(keys);
-    const isLatestOfSome = (provenance: Resource) => referencesIn(provenance.target).filter(({ key }) => unserved.delete(key)).length > 0;
+    const isLatestOfSome = (provenance: Resource) =>
+      referencesIn(provenance.target).filter(({ key }) => unserved.delete(key)).length > 0;
     await this.add(this.context.job.plan.provenance === 'latest' ? newestFirst.filter(isLatestOfSome) : found, false);
   }
 
@@ -146,7 +164,11 @@ export class ExportRun {
 
   private pagesOf(type: string, criteria: Query) {
     const { source, job } = this.context;
-    return source.pages(type, [...criteria, ['_lastUpdated', `le${job.transaction_time.toISOString()}`], ['_count', String(Math.min(this.pageLimit, KEYS_A_SEARCH))]]);
+    return source.pages(type, [
+      ...criteria,
+      ['_lastUpdated', `le${job.transaction_time.toISOString()}`],
+      ['_count', String(Math.min(this.pageLimit, KEYS_A_SEARCH))],
+    ]);
   }
 
   private async add(resources: Resource[], followReferences: boolean): Promise<void> {
@@ -169,7 +191,10 @@ export class ExportRun {
     const next = { ...this.at, ...changes };
     if (next.parts > this.at.parts) this.setbacks = 0;
     const total = next.totals.reduce<number>((sum, one) => sum + (one ?? 0), 0);
-    await this.context.parts.save(next, Math.min(99, Math.floor((100 * this.context.parts.written) / Math.max(total, 1))));
+    await this.context.parts.save(
+      next,
+      Math.min(99, Math.floor((100 * this.context.parts.written) / Math.max(total, 1))),
+    );
     this.at = next;
   }
 }

@@ -18,7 +18,7 @@ import { assemble } from '../formats/assemble.js';
 import { ExportRun } from './export-run.js';
 import { PartWriter, Superseded } from './part-writer.js';
 import { searchesOf } from './searches.js';
-import { Source } from './source.js';
+import { Source } from '../../jobs/source.js';
 
 const WAIT_FOR_TURN_SECONDS = 1;
 

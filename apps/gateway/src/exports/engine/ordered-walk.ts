@@ -1,7 +1,7 @@
 import type { Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import { queryOf, type ExportSearch } from './searches.js';
-import { early, type Source } from './source.js';
+import { early, type Source } from '../../jobs/source.js';
 
 export interface Batch {
   readonly resources: Resource[];
@@ -32,20 +32,32 @@ function checkOrder(resources: Resource[], since: string | undefined): void {
  * Records of one instant, as a transaction makes, are passed by `_offset`; the last one given is asked for again, and
  * must still be in its place.
  */
-export async function* walkInOrder(source: Source, search: ExportSearch, from: string | undefined, pageSize: () => number): AsyncGenerator<Batch> {
+export async function* walkInOrder(
+  source: Source,
+  search: ExportSearch,
+  from: string | undefined,
+  pageSize: () => number,
+): AsyncGenerator<Batch> {
   let since = from;
   let tie: { count: number; lastId?: string } = { count: 0 };
   const ask = () => {
-    const controls = { _sort: '_lastUpdated,_id', _offset: String(Math.max(0, tie.count - 1)), _count: String(pageSize()) };
-    return source.page(search.type, [...queryOf(search, since), ...Object.entries(controls)]).catch((error: unknown) => {
-      throw error instanceof ApiError && error.status === 400 ? new Unordered() : error;
-    });
+    const controls = {
+      _sort: '_lastUpdated,_id',
+      _offset: String(Math.max(0, tie.count - 1)),
+      _count: String(pageSize()),
+    };
+    return source
+      .page(search.type, [...queryOf(search, since), ...Object.entries(controls)])
+      .catch((error: unknown) => {
+        throw error instanceof ApiError && error.status === 400 ? new Unordered() : error;
+      });
   };
 
-  for (let coming = ask(); ; ) {
+  for (let coming = ask(); ;) {
     const page = await coming;
     checkOrder(page.resources, since);
-    if (tie.count > 0 && (page.resources[0]?.id !== tie.lastId || instantOf(page.resources[0]) !== since)) throw new Shifted();
+    if (tie.count > 0 && (page.resources[0]?.id !== tie.lastId || instantOf(page.resources[0]) !== since))
+      throw new Shifted();
     const resources = page.resources.slice(tie.count > 0 ? 1 : 0);
     if (!page.next) return yield { resources };
 

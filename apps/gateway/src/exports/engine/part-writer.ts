@@ -3,13 +3,11 @@ import { ownersOf, referencesIn, referenceTo, type Resource } from '#fhir';
 import type { Database } from '../../database/database.js';
 import type { Tables } from '../../database/schema.js';
 import { releaseSpent } from '../../http/flat-memory.js';
+import { Superseded } from '../../jobs/job-queue.js';
 import type { SealedFiles } from '../../jobs/sealed-files.js';
 import { folderOf } from '../export-files.js';
 import type { Checkpoint, ExportRow } from '../export.tables.js';
 import { toLine } from '../formats/ndjson.js';
-
-/** The job was cancelled or deleted, or another worker has taken it over. */
-export class Superseded extends Error {}
 
 /** Appends to one run's output. Every write holds the job's row, and goes through only while the run is its own. */
 export class PartWriter {
@@ -32,7 +30,12 @@ export class PartWriter {
     const { id } = this.job;
     const dropped = await this.fenced({}, async (within) => {
       await within.deleteFrom('export_keys').where('job_id', '=', id).where('seq', '>=', seq).execute();
-      return within.deleteFrom('export_parts').where('job_id', '=', id).where('seq', '>=', seq).returning('file').execute();
+      return within
+        .deleteFrom('export_parts')
+        .where('job_id', '=', id)
+        .where('seq', '>=', seq)
+        .returning('file')
+        .execute();
     });
     for (const { file } of dropped) await this.sealed.remove(file);
     const kept = await this.db.selectFrom('export_parts').select('resources').where('job_id', '=', id).execute();
@@ -45,21 +48,39 @@ export class PartWriter {
     if (!resources[0]) return;
     const { plan } = this.job;
     const content = Buffer.from(resources.map((resource) => toLine(resource, plan)).join(''));
-    const wanted = followReferences && plan.referenced.length > 0 ? referencesIn(resources).filter(({ type }) => plan.referenced.includes(type)) : [];
-    const part = { content: resources[0].resourceType, resources: resources.length, patients: [...new Set(resources.flatMap(ownersOf))] };
+    const wanted =
+      followReferences && plan.referenced.length > 0
+        ? referencesIn(resources).filter(({ type }) => plan.referenced.includes(type))
+        : [];
+    const part = {
+      content: resources[0].resourceType,
+      resources: resources.length,
+      patients: [...new Set(resources.flatMap(ownersOf))],
+    };
     await this.append(content, part, async (within) => {
       if (!this.tracksKeys) return;
       await this.addKeys(within, true, resources.map(referenceTo));
-      await this.addKeys(within, false, wanted.map(({ key }) => key));
+      await this.addKeys(
+        within,
+        false,
+        wanted.map(({ key }) => key),
+      );
     });
     this.written += resources.length;
     this.resourceBytes = content.length / resources.length;
   }
 
-  async append(bytes: Buffer, part: { content: string; resources: number; patients: string[] }, also?: (within: Transaction<Tables>) => Promise<void>): Promise<void> {
+  async append(
+    bytes: Buffer,
+    part: { content: string; resources: number; patients: string[] },
+    also?: (within: Transaction<Tables>) => Promise<void>,
+  ): Promise<void> {
     const file = await this.sealed.write(folderOf(this.job), bytes);
     await this.fenced({}, async (within) => {
-      await within.insertInto('export_parts').values({ ...part, job_id: this.job.id, seq: this.seq, file, bytes: bytes.length }).execute();
+      await within
+        .insertInto('export_parts')
+        .values({ ...part, job_id: this.job.id, seq: this.seq, file, bytes: bytes.length })
+        .execute();
       await also?.(within);
     });
     this.seq++;
@@ -72,12 +93,17 @@ export class PartWriter {
 
   /** Keys in order: those written, or those that they refer to. */
   async keysAfter(written: boolean, after: string, limit: number): Promise<string[]> {
-    const query = this.db.selectFrom('export_keys').select('key').where((where) => where.and({ job_id: this.job.id, written }));
+    const query = this.db
+      .selectFrom('export_keys')
+      .select('key')
+      .where((where) => where.and({ job_id: this.job.id, written }));
     return (await query.where('key', '>', after).orderBy('key').limit(limit).execute()).map(({ key }) => key);
   }
 
   async writtenAmong(keys: string[]): Promise<Set<string>> {
-    const query = sql<{ key: string }>`select key from export_keys where job_id = ${this.job.id} and written and key = any(${keys})`;
+    const query = sql<{
+      key: string;
+    }>`select key from export_keys where job_id = ${this.job.id} and written and key = any(${keys})`;
     return new Set((await query.execute(this.db)).rows.map(({ key }) => key));
   }
 
@@ -88,13 +114,23 @@ export class PartWriter {
 
   private async addKeys(within: Transaction<Tables>, written: boolean, keys: string[]): Promise<void> {
     await sql`insert into export_keys (job_id, written, key, seq)
-      select ${this.job.id}, ${written}, unnest(${[...new Set(keys)]}::text[]), ${this.seq} on conflict do nothing`.execute(within);
+      select ${this.job.id}, ${written}, unnest(${[...new Set(keys)]}::text[]), ${this.seq} on conflict do nothing`.execute(
+      within,
+    );
   }
 
-  private fenced<T>(changes: { checkpoint?: string; progress?: number }, work: (within: Transaction<Tables>) => Promise<T>): Promise<T> {
+  private fenced<T>(
+    changes: { checkpoint?: string; progress?: number },
+    work: (within: Transaction<Tables>) => Promise<T>,
+  ): Promise<T> {
     const { id, run_id } = this.job;
     return this.db.transaction().execute(async (within) => {
-      const own = await within.updateTable('export_jobs').set({ ...changes, has_files: true }).where('id', '=', id).where('run_id', '=', run_id).executeTakeFirst();
+      const own = await within
+        .updateTable('export_jobs')
+        .set({ ...changes, has_files: true })
+        .where('id', '=', id)
+        .where('run_id', '=', run_id)
+        .executeTakeFirst();
       if (own.numUpdatedRows === 0n) throw new Superseded();
       return work(within);
     });

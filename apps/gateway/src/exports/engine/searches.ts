@@ -9,7 +9,10 @@ export interface ExportSearch {
 
 /** With one bound on each side, since HAPI refuses two. */
 export function queryOf({ criteria, lastUpdated: { from, to } }: ExportSearch, since = from): Query {
-  return [...criteria, ...[since && `ge${since}`, to && `le${to}`].flatMap((bound): Query => (bound ? [['_lastUpdated', bound]] : []))];
+  return [
+    ...criteria,
+    ...[since && `ge${since}`, to && `le${to}`].flatMap((bound): Query => (bound ? [['_lastUpdated', bound]] : [])),
+  ];
 }
 
 const PATIENTS_A_SEARCH = 100;
@@ -25,11 +28,16 @@ function byPatient(type: string, patients: ExportPlan['patients']): Query[] {
 }
 
 /** The searches that a plan comes to, always in the same order, since a checkpoint counts them. */
-export function searchesOf({ types, filters, patients, lastUpdated }: ExportPlan, transactionTime: Date): ExportSearch[] {
+export function searchesOf(
+  { types, filters, patients, lastUpdated }: ExportPlan,
+  transactionTime: Date,
+): ExportSearch[] {
   const limit = transactionTime.toISOString();
   const window = { from: lastUpdated.from, to: lastUpdated.to && lastUpdated.to < limit ? lastUpdated.to : limit };
   if (window.from && window.from > window.to) return [];
   return types.flatMap((type) =>
-    (filters?.[type] ?? [[]]).flatMap((filter) => byPatient(type, patients).map((owners) => ({ type, criteria: [...filter, ...owners], lastUpdated: window }))),
+    (filters?.[type] ?? [[]]).flatMap((filter) =>
+      byPatient(type, patients).map((owners) => ({ type, criteria: [...filter, ...owners], lastUpdated: window })),
+    ),
   );
 }

@@ -8,7 +8,9 @@ import { linesIn, resourcesIn } from './ndjson.js';
 const PART_BYTES = 1 << 20;
 
 async function* bundle(job: ExportRow, files: ExportFiles, types: string[]): AsyncGenerator<Buffer> {
-  yield Buffer.from(JSON.stringify({ resourceType: 'Bundle', type: 'collection', timestamp: job.transaction_time }).slice(0, -1));
+  yield Buffer.from(
+    JSON.stringify({ resourceType: 'Bundle', type: 'collection', timestamp: job.transaction_time }).slice(0, -1),
+  );
   let separator = ',"entry":[\n';
   for await (const chunk of await files.read(job, types)) {
     const entries = linesIn(chunk).map((line) => {
@@ -31,7 +33,9 @@ function zipOfCsv(job: ExportRow, files: ExportFiles, types: string[]): AsyncIte
   const fail = (error: Error) => output.destroy(error);
   zip.on('error', fail).outputStream.pipe(output);
   for (const type of new Set([...job.plan.types, ...types])) {
-    zip.addReadStreamLazy(`${type}.csv`, { mtime: job.transaction_time }, (give) => give(null, Readable.from(csv(job, files, type), { objectMode: false }).on('error', fail)));
+    zip.addReadStreamLazy(`${type}.csv`, { mtime: job.transaction_time }, (give) =>
+      give(null, Readable.from(csv(job, files, type), { objectMode: false }).on('error', fail)),
+    );
   }
   zip.end();
   return output;

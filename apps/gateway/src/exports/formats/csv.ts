@@ -1,40 +1,65 @@
 import { isObject, parseReference, valuesAt, type Resource } from '#fhir';
+import { BYTE_ORDER_MARK, csvLine, spelled, type Cell } from '../../http/csv.js';
 
-/** Text, a boolean, or a number: plain, or raw JSON with its own digits. */
-type Cell = unknown;
 type Read = (resource: Resource) => Cell;
 
 /** The first value at any of these paths. */
-const at = (...paths: string[]) => (root: unknown): Cell => paths.flatMap((path) => valuesAt(root, path)).find((value) => value !== null);
-const spelled = (cell: Cell) => (cell === undefined ? '' : typeof cell === 'string' ? cell : JSON.stringify(cell));
+const at =
+  (...paths: string[]) =>
+  (root: unknown): Cell =>
+    paths.flatMap((path) => valuesAt(root, path)).find((value) => value !== null);
 const joined = (cells: Cell[], separator: string) => cells.map(spelled).filter(Boolean).join(separator);
-const all = (path: string): Read => (resource) => joined(valuesAt(resource, path), '; ');
+const all =
+  (path: string): Read =>
+  (resource) =>
+    joined(valuesAt(resource, path), '; ');
 const label = (path: string) => at(`${path}.text`, `${path}.coding.display`, `${path}.coding.code`);
-const idAt = (path: string): Read => (resource) => parseReference(at(`${path}.reference`)(resource))?.id;
+const idAt =
+  (path: string): Read =>
+  (resource) =>
+    parseReference(at(`${path}.reference`)(resource))?.id;
 const who = (path: string) => at(`${path}.display`, `${path}.reference`);
 const when = (name: string) => at(`${name}DateTime`, `${name}Instant`, `${name}Period.start`, `${name}String`);
-const coded = (path: string) => ({ code: at(`${path}.coding.code`), code_system: at(`${path}.coding.system`), description: label(path) });
+const coded = (path: string) => ({
+  code: at(`${path}.coding.code`),
+  code_system: at(`${path}.coding.system`),
+  description: label(path),
+});
 const inChart = (path = 'subject') => ({ patient_id: idAt(path), encounter_id: idAt('encounter') });
 
 /** A field of the first item of a list that passes a test, or else, if it may be any, of the first. */
-const of = (list: string, test: (item: unknown) => boolean, read: (item: unknown) => Cell, orFirst = false): Read => (resource) => {
-  const items = valuesAt(resource, list);
-  return read(items.find(test) ?? (orFirst ? items[0] : undefined));
-};
+const of =
+  (list: string, test: (item: unknown) => boolean, read: (item: unknown) => Cell, orFirst = false): Read =>
+  (resource) => {
+    const items = valuesAt(resource, list);
+    return read(items.find(test) ?? (orFirst ? items[0] : undefined));
+  };
 const has = (path: string, value: string) => (item: unknown) => valuesAt(item, path).includes(value);
 const name = (read: (item: unknown) => Cell) => of('name', has('use', 'official'), read, true);
 const address = (read: (item: unknown) => Cell) => of('address', (item) => !has('use', 'old')(item), read);
 
 const result = (root: unknown) =>
-  at('valueQuantity.value', 'valueString', 'valueInteger', 'valueBoolean', 'valueDateTime', 'valueTime')(root) ?? label('valueCodeableConcept')(root);
+  at('valueQuantity.value', 'valueString', 'valueInteger', 'valueBoolean', 'valueDateTime', 'valueTime')(root) ??
+  label('valueCodeableConcept')(root);
 const unit = at('valueQuantity.unit', 'valueQuantity.code');
 const components: Read = (resource) =>
-  joined(valuesAt(resource, 'component').map((part) => `${spelled(label('code')(part))}: ${joined([at('valueQuantity.comparator')(part), result(part), unit(part)], ' ')}`), '; ');
+  joined(
+    valuesAt(resource, 'component').map(
+      (part) =>
+        `${spelled(label('code')(part))}: ${joined([at('valueQuantity.comparator')(part), result(part), unit(part)], ' ')}`,
+    ),
+    '; ',
+  );
 
 function medication(resource: Resource): Resource {
   const reference = at('medicationReference.reference')(resource);
-  const contained = valuesAt(resource, 'contained').filter(isObject).find(({ id }) => `#${String(id)}` === reference);
-  return { ...resource, medication: resource.medicationCodeableConcept ?? contained?.code ?? { text: who('medicationReference')(resource) } };
+  const contained = valuesAt(resource, 'contained')
+    .filter(isObject)
+    .find(({ id }) => `#${String(id)}` === reference);
+  return {
+    ...resource,
+    medication: resource.medicationCodeableConcept ?? contained?.code ?? { text: who('medicationReference')(resource) },
+  };
 }
 
 const COLUMNS: Partial<Record<string, Record<string, Read>>> = {
@@ -83,7 +108,12 @@ const COLUMNS: Partial<Record<string, Record<string, Read>>> = {
     ...inChart(),
     status: at('status'),
     intent: at('intent'),
-    ...Object.fromEntries(Object.entries(coded('medication')).map(([column, read]): [string, Read] => [column, (resource) => read(medication(resource))])),
+    ...Object.fromEntries(
+      Object.entries(coded('medication')).map(([column, read]): [string, Read] => [
+        column,
+        (resource) => read(medication(resource)),
+      ]),
+    ),
     authored: at('authoredOn'),
     requester: who('requester'),
     dose: at('dosageInstruction.doseAndRate.doseQuantity.value'),
@@ -111,8 +141,20 @@ const COLUMNS: Partial<Record<string, Record<string, Read>>> = {
     practitioner: who('participant.individual'),
     organization: who('serviceProvider'),
   },
-  Procedure: { ...inChart(), status: at('status'), ...coded('code'), performed: when('performed'), reason: (resource) => label('reasonCode')(resource) ?? who('reasonReference')(resource) },
-  Immunization: { ...inChart('patient'), status: at('status'), ...coded('vaccineCode'), given: when('occurrence'), lot: at('lotNumber') },
+  Procedure: {
+    ...inChart(),
+    status: at('status'),
+    ...coded('code'),
+    performed: when('performed'),
+    reason: (resource) => label('reasonCode')(resource) ?? who('reasonReference')(resource),
+  },
+  Immunization: {
+    ...inChart('patient'),
+    status: at('status'),
+    ...coded('vaccineCode'),
+    given: when('occurrence'),
+    lot: at('lotNumber'),
+  },
   AllergyIntolerance: {
     patient_id: idAt('patient'),
     ...coded('code'),
@@ -137,25 +179,24 @@ const COLUMNS: Partial<Record<string, Record<string, Read>>> = {
 
 /** For a type that is there only because something refers to it. */
 const OTHER: Record<string, Read> = {
-  name: (resource) => (typeof resource.name === 'string' ? resource.name : name((item) => joined([...valuesAt(item, 'given'), at('family')(item)], ' '))(resource)),
+  name: (resource) =>
+    typeof resource.name === 'string'
+      ? resource.name
+      : name((item) => joined([...valuesAt(item, 'given'), at('family')(item)], ' '))(resource),
   identifier: at('identifier.value'),
   status: at('status', 'active'),
   ...coded('code'),
 };
 
-const columnsOf = (type: string): Record<string, Read> => ({ id: at('id'), ...(COLUMNS[type] ?? OTHER), last_updated: at('meta.lastUpdated') });
+const columnsOf = (type: string): Record<string, Read> => ({
+  id: at('id'),
+  ...(COLUMNS[type] ?? OTHER),
+  last_updated: at('meta.lastUpdated'),
+});
 
-/** A leading apostrophe keeps a spreadsheet from running text as a formula. Numbers are not text, and keep their sign. */
-function field(cell: Cell): string {
-  const text = typeof cell === 'string' && /^(\s*[=+\-@＝＋－＠]|[\t\r])/.test(cell) ? `'${cell}` : spelled(cell);
-  // Semicolons and tabs too: where Excel splits on those, what follows one would otherwise begin a cell.
-  return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
-}
-
-/** The byte-order mark is how Excel knows UTF-8. */
-export const csvHeader = (type: string): string => `\uFEFF${Object.keys(columnsOf(type)).join(',')}\r\n`;
+export const csvHeader = (type: string): string => BYTE_ORDER_MARK + csvLine(Object.keys(columnsOf(type)));
 
 export function csvRows(type: string, resources: Resource[]): string {
   const columns = Object.values(columnsOf(type));
-  return resources.map((resource) => `${columns.map((read) => field(read(resource))).join(',')}\r\n`).join('');
+  return resources.map((resource) => csvLine(columns.map((read) => read(resource)))).join('');
 }

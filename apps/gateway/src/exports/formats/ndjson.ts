@@ -12,7 +12,8 @@ function publishAttachments(resource: Resource, base: string): void {
   const path = ATTACHMENTS[resource.resourceType];
   for (const attachment of path ? valuesAt(resource, path).filter(isObject) : []) {
     if (attachment.data !== undefined) delete attachment.url;
-    else if (typeof attachment.url === 'string' && attachment.url.startsWith('Binary/')) attachment.url = `${base}/${attachment.url}`;
+    else if (typeof attachment.url === 'string' && attachment.url.startsWith('Binary/'))
+      attachment.url = `${base}/${attachment.url}`;
   }
 }
 

@@ -1,7 +1,6 @@
 import { isObject, parseRelativeUrl, valuesAt, type Query, type Resource } from '#fhir';
-import type { AuthorizedFhirClient } from '../../fhir-client/index.js';
-import type { Caller } from '../../http/caller.js';
-import { queryOf, type ExportSearch } from './searches.js';
+import type { AuthorizedFhirClient } from '../fhir-client/index.js';
+import type { Caller } from '../http/caller.js';
 
 export interface SourcePage {
   readonly resources: Resource[];
@@ -9,7 +8,7 @@ export interface SourcePage {
   readonly next?: Query;
 }
 
-/** Searches through the authorized client, with resources as they came: decimals keep their digits. */
+/** A job's searches, through the authorized client, with resources as they came: decimals keep their digits. */
 export class Source {
   constructor(
     private readonly client: AuthorizedFhirClient,
@@ -17,8 +16,15 @@ export class Source {
   ) {}
 
   async page(type: string, query: Query): Promise<SourcePage> {
-    const { resource: bundle } = await this.client.execute(this.caller, { method: 'GET', path: [type], query, base: '' });
-    const next = valuesAt(bundle, 'link').filter(isObject).find(({ relation }) => relation === 'next')?.url;
+    const { resource: bundle } = await this.client.execute(this.caller, {
+      method: 'GET',
+      path: [type],
+      query,
+      base: '',
+    });
+    const next = valuesAt(bundle, 'link')
+      .filter(isObject)
+      .find(({ relation }) => relation === 'next')?.url;
     return {
       resources: valuesAt(bundle, 'entry.resource') as Resource[],
       total: bundle?.total as number | undefined,
@@ -26,13 +32,13 @@ export class Source {
     };
   }
 
-  async count(search: ExportSearch): Promise<number | undefined> {
-    return (await this.page(search.type, [...queryOf(search), ['_summary', 'count']])).total;
+  async count(type: string, criteria: Query): Promise<number | undefined> {
+    return (await this.page(type, [...criteria, ['_summary', 'count']])).total;
   }
 
   /** Follows the server's own paging. */
   async *pages(type: string, query: Query): AsyncGenerator<Resource[]> {
-    for (let page: SourcePage | undefined = await this.page(type, query); page; ) {
+    for (let page: SourcePage | undefined = await this.page(type, query); page;) {
       const coming: Promise<SourcePage> | undefined = page.next && early(this.page(type, page.next));
       yield page.resources;
       page = await coming;

@@ -1,0 +1,55 @@
+import type { IncomingMessage } from 'node:http';
+import { z } from 'zod';
+import { parseUntrusted } from '#fhir';
+import { InputError } from '#files';
+import { readFile, type SourceItem } from '#migration';
+import { ApiError } from '../../http/api-error.js';
+import { readBody, streamBody } from '../../http/request-body.js';
+import type { UploadQuery } from './import.dtos.js';
+
+// A body is taken whole before any of it is stored, so that a slow sender holds no database connection.
+const LIMIT = { bytes: 64 << 20, setting: 'the limit for one upload; chartgate import sends files of any size' };
+const MAX_DEPTH = 110;
+
+const place = {
+  file: z.string(),
+  line: z
+    .int()
+    .min(0)
+    .max(2 ** 31 - 1),
+};
+const item = z.union([
+  z.object({ ...place, note: z.string() }),
+  z.object({ ...place, error: z.string(), type: z.string().optional() }),
+  z.object({ ...place, resource: z.unknown().refine((value) => value !== undefined), fullUrl: z.string().optional() }),
+]);
+
+function* parseLines(text: string): Generator<SourceItem> {
+  for (const [index, line] of text.split('\n').entries()) {
+    if (line.trim() === '') continue;
+    const { data } = item.safeParse(parseUntrusted(line, MAX_DEPTH));
+    if (!data)
+      throw new ApiError(400, `Line ${index + 1} must have a file and a line, and one of resource, error or note.`);
+    yield data;
+  }
+}
+
+export const itemsInLines = async (request: IncomingMessage): Promise<Iterable<SourceItem>> =>
+  parseLines(await readBody(request, LIMIT));
+
+async function* asBadRequest(items: AsyncIterable<SourceItem>): AsyncGenerator<SourceItem> {
+  try {
+    yield* items;
+  } catch (error) {
+    throw error instanceof InputError ? new ApiError(400, error.message) : error;
+  }
+}
+
+export async function itemsInFile(
+  request: IncomingMessage,
+  { name, dateOrder, encoding }: UploadQuery,
+  source: string,
+): Promise<AsyncIterable<SourceItem>> {
+  const content = Buffer.concat(await Array.fromAsync(streamBody(request, LIMIT)));
+  return asBadRequest(readFile(name, content, { source, dateOrder, encoding: encoding || undefined }));
+}

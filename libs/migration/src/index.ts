@@ -1,0 +1,10 @@
+export { PatientIndex, type Candidate, type MatchResult } from './matching/patient-index.js';
+export { differences, profileOf, type Profile } from './matching/profile.js';
+export { isAnotherPerson, type MatchSettings } from './matching/score.js';
+export { readBulkServer, type BulkServerOptions } from './readers/bulk-server.js';
+export { readDatabase } from './readers/database.js';
+export { readFile, readPaths } from './readers/files.js';
+export { MAX_RECORD_BYTES, type ReadOptions, type SourceItem } from './source-item.js';
+export { parseMapping } from './tables/mapping.js';
+export { validate } from './validation.js';
+export { dependencyOrder } from './dependency-order.js';

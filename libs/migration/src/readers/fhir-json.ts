@@ -1,0 +1,72 @@
+import { FhirInputError, isObject, parseUntrusted } from '#fhir';
+import { MAX_DOCUMENT_BYTES, type Place, type ReadOptions, type SourceFile, type SourceItem } from '../source-item.js';
+import { linesOf, textOf } from './text.js';
+
+const MAX_DEPTH = 100;
+
+/** The line on which each item of the top-level list, or of `entry`, begins. */
+function entryLines(text: string): number[] {
+  const lines: number[] = [];
+  const top = text.trimStart().startsWith('[') ? 1 : 2;
+  let [depth, line, key] = [0, 1, ''];
+  for (const [token] of text.matchAll(/"(?:[^"\\]*(?:\\.[^"\\]*){0,1000})"|[[\]{}\n]/g)) {
+    if (token === '\n') line++;
+    else if (token.startsWith('"')) key = depth === 1 ? token : key;
+    else if (token === '}' || token === ']') depth--;
+    else if (depth++ === top && (top === 1 || key === '"entry"')) lines.push(line);
+  }
+  return lines;
+}
+
+function* itemsOf(value: unknown, place: Place, lines: number[] = [], fullUrl?: unknown): Generator<SourceItem> {
+  const at = (index: number) => ({ ...place, line: lines[index] ?? place.line });
+  if (Array.isArray(value)) for (const [index, one] of value.entries()) yield* itemsOf(one, at(index));
+  else if (!isObject(value) || value.resourceType !== 'Bundle')
+    yield { ...place, resource: value ?? null, fullUrl: typeof fullUrl === 'string' ? fullUrl : undefined };
+  else {
+    for (const [index, entry] of [value.entry ?? []].flat().entries()) {
+      if (isObject(entry) && entry.resource !== undefined) yield* itemsOf(entry.resource, at(index), [], entry.fullUrl);
+      else yield { ...at(index), error: 'The Bundle entry has no resource' };
+    }
+  }
+}
+
+function parse(text: string): { value: unknown } | { error: string } {
+  try {
+    return { value: parseUntrusted(text, MAX_DEPTH) };
+  } catch (error) {
+    if (error instanceof FhirInputError) return { error: error.message.replace(/^The body/, 'It').replace(/\.$/, '') };
+    throw error;
+  }
+}
+
+export async function* readNdjson(
+  file: SourceFile,
+  { encoding }: Pick<ReadOptions, 'encoding'>,
+): AsyncGenerator<SourceItem> {
+  let line = 0;
+  for await (const text of linesOf(file, encoding)) {
+    // A lone carriage return ends a line too, and files that were joined have a byte-order mark at each seam.
+    for (const part of text
+      .trimEnd()
+      .split('\r')
+      .map((one) => one.trim())) {
+      const place = { file: file.name, line: ++line };
+      if (part === '') continue;
+      const parsed = parse(part);
+      yield* 'error' in parsed
+        ? [{ ...place, error: parsed.error.replace(/ \(line.*/, '') }]
+        : itemsOf(parsed.value, place);
+    }
+  }
+}
+
+/** A resource, a Bundle or a list of them; or NDJSON under another name. */
+export async function* readJson(file: SourceFile, options: ReadOptions): AsyncGenerator<SourceItem> {
+  const text = await textOf(file, MAX_DOCUMENT_BYTES, options.encoding);
+  const parsed = parse(text);
+  const place = { file: file.name, line: 1 };
+  if ('value' in parsed) yield* itemsOf(parsed.value, place, entryLines(text));
+  else if (/^\s*\{.*\}\s*[\r\n]\s*\{/.test(text)) yield* readNdjson(file, options);
+  else yield { ...place, line: Number(/\(line (\d+)/.exec(parsed.error)?.[1] ?? 1), error: parsed.error };
+}
