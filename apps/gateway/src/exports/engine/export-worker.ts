@@ -5,7 +5,7 @@ import { POLICY } from '#nest-auth';
 import { Database, isDatabaseOutage } from '../../database/database.js';
 import { AuthorizedFhirClient } from '../../fhir-client/index.js';
 import { ApiError } from '../../http/api-error.js';
-import { JobQueue, type JobHandler } from '../../jobs/job-queue.js';
+import { JobQueue, Superseded, type JobHandler } from '../../jobs/job-queue.js';
 import { SealedFiles } from '../../jobs/sealed-files.js';
 import { LOG, type Log } from '../../observability/log.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
@@ -16,7 +16,7 @@ import { EXPORT_QUEUE, ExportJobs, UNFINISHED } from '../export-jobs.js';
 import type { ExportRow } from '../export.tables.js';
 import { assemble } from '../formats/assemble.js';
 import { ExportRun } from './export-run.js';
-import { PartWriter, Superseded } from './part-writer.js';
+import { PartWriter } from './part-writer.js';
 import { searchesOf } from './searches.js';
 import { Source } from '../../jobs/source.js';
 
