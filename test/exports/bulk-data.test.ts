@@ -253,6 +253,15 @@ test.concurrent.each([
   expect((await run(path, { as: await serviceWith(scope), post: true })).keys).toEqual(expected);
 });
 
+test.each(['_elements', '_type', 'includeAssociatedData'])(
+  '%s with too many values is refused, even if lenient',
+  async (name) => {
+    const values = Array.from({ length: 1001 }, (_, at) => `x${at}`).join(',');
+    const { status, text } = await kickOff(`$export?${name}=${values}`, { headers: LENIENT });
+    expect([status, text]).toEqual([400, expect.stringContaining(`${name} has more than the limit of 1000 values`)]);
+  },
+);
+
 test.concurrent('78, 84: _elements is tagged SUBSETTED, and what was left out is in an error file', async () => {
   const { resources, warnings } = await run(
     `Patient/$export?_type=Patient,Nonsense&_elements=Patient.name&patient=${ann.patient.id},${zed.patient.id}`,

@@ -13,6 +13,8 @@ const KNOWN = [
 ] as const;
 const INSTANT = /^\d{4}(-\d\d(-\d\d(T\d\d:\d\d:\d\d(\.\d+)?(Z|[+-]\d\d:\d\d))?)?)?$/;
 const MAX_VALUES = 100_000;
+/** For all but `patient`. Each is checked against every type, and may become a warning. */
+const MAX_NAMES = 1000;
 
 type Name = (typeof KNOWN)[number];
 
@@ -43,7 +45,10 @@ export class KickOffParameters {
   ) {
     if (query.length > MAX_VALUES)
       throw new ApiError(400, `The kick-off has more than the limit of ${MAX_VALUES} parameters.`);
-    for (const name of new Set(query.map(([given]) => given))) {
+    const names = new Set(query.map(([given]) => given));
+    if (names.size > MAX_NAMES)
+      throw new ApiError(400, `The kick-off has more than the limit of ${MAX_NAMES} parameter names.`);
+    for (const name of names) {
       if (![...KNOWN, '_format', '_pretty'].includes(name))
         this.refuse(new ApiError(400, `${name.slice(0, 80)} is not a parameter of $export.`));
     }
@@ -56,7 +61,11 @@ export class KickOffParameters {
 
   /** Repeats and commas both make a list. */
   list(name: Name, separator: string | RegExp = ','): string[] {
-    const values = this.query.filter(([given]) => given === name).flatMap(([, value]) => value.split(separator));
+    const values = this.query
+      .filter(([given]) => given === name)
+      .flatMap(([, value]) => value.split(separator, MAX_VALUES + 1));
+    const limit = name === 'patient' ? MAX_VALUES : MAX_NAMES;
+    if (values.length > limit) throw new ApiError(400, `${name} has more than the limit of ${limit} values.`);
     return [...new Set(values.map((value) => value.trim()).filter(Boolean))];
   }
 
