@@ -223,6 +223,7 @@ describe('/api/apps', () => {
     ['client_name', { client_name: 'x'.repeat(101) }],
     ['scope', { scope: 'patient/Thing.rs' }],
     ['scope', { scope: 'email' }],
+    ['scope', { scope: Array.from({ length: 13 }, (_, at) => `patient/*.rs?_id=a${at}`).join(' ') }],
     ['grant_types.0', { grant_types: ['password'] }],
     ['token_endpoint_auth_method', { grant_types: ['client_credentials'], scope: 'system/*.rs' }],
     ['jwks', { token_endpoint_auth_method: 'private_key_jwt' }],

@@ -385,6 +385,29 @@ describe('scopes', () => {
     expect([await write(ben.vital), await write(ann.vital)]).toEqual([201, 403]);
   });
 
+  test('item 24: a refresh may repeat a grant that consent spelled out into over 200 scopes', async () => {
+    const scope = 'offline_access patient/*.read patient/*.write user/*.read user/*.write';
+    const { page: picker, exchange } = await app.begin(doctor, { scope });
+    const page = await picker.submit({ patient: ann.id });
+    const share = page.valuesOf('share').filter((key) => key !== 'Goal');
+    const tokens = (await exchange((await page.submit({ decision: 'allow', share })).answer.code)).body;
+    expect(tokens.scope.split(' ').length).toBeGreaterThan(200);
+    const { status, body } = await app.refresh(tokens.refresh_token, { scope: tokens.scope });
+    expect([status, body.scope]).toEqual([200, tokens.scope]);
+  });
+
+  test.each([
+    ['*', 4, 3, undefined],
+    ['*', 4, 4, 'invalid_scope'],
+    ['Patient', 40, 10, undefined],
+    ['Patient', 40, 11, 'invalid_scope'],
+  ])('on %s, %i filters of a ceiling times %i of a request give the error %s', async (type, own, asked, error) => {
+    const filtered = (name, length) => Array.from({ length }, (_, at) => `patient/${type}.rs?${name}=a${at}`).join(' ');
+    const wide = await register('none', { scope: filtered('_id', own) });
+    const { page } = await wide.authorize({ scope: filtered('_tag', asked) });
+    expect([page.url.origin === APP_ORIGIN, page.answer.error]).toEqual([error !== undefined, error]);
+  });
+
   test('a refresh can ask for less, never for more', async () => {
     const { refresh_token } = await app.launch(asAnn);
     for (const scope of ['patient/*.cruds', 'user/Patient.rs', 'online_access'])

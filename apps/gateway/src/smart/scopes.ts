@@ -9,6 +9,11 @@ export const REFRESH_SCOPES = ['offline_access', 'online_access'];
 export const PLAIN_SCOPES = [...IDENTITY_SCOPES, 'launch', 'launch/patient', 'launch/encounter', ...REFRESH_SCOPES];
 
 export const MAX_SCOPES = 200;
+/** Each is worked out type by type. */
+export const MAX_WILDCARDS = 12;
+
+export const hasTooManyWildcards = (scopes: readonly string[]): boolean =>
+  scopes.filter((scope) => scope.includes('/*.')).length > MAX_WILDCARDS;
 
 /** RFC 6749, 3.3. */
 const SCOPE_TOKEN = /^[!#-[\]-~]{1,1000}$/;

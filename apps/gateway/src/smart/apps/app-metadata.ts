@@ -2,7 +2,15 @@ import { createPublicKey } from 'node:crypto';
 import { z } from 'zod';
 import { invalidFields } from '../../http/validation.js';
 import type { Settings } from '../../settings/settings.js';
-import { isLaunchScope, isServiceScope, MAX_SCOPES, PLAIN_SCOPES, scopesIn } from '../scopes.js';
+import {
+  hasTooManyWildcards,
+  isLaunchScope,
+  isServiceScope,
+  MAX_SCOPES,
+  MAX_WILDCARDS,
+  PLAIN_SCOPES,
+  scopesIn,
+} from '../scopes.js';
 
 export const AUTH_METHODS = ['none', 'client_secret_basic', 'client_secret_post', 'private_key_jwt'] as const;
 export const GRANT_TYPES = ['authorization_code', 'refresh_token', 'client_credentials'] as const;
@@ -100,6 +108,7 @@ function* problems(app: AppMetadata, { general, smart }: Settings): Generator<[f
   const broken = scopes.find((scope) => /^(patient|user|system)\//.test(scope) && !isKnown(scope));
   if (broken) yield ['scope', `has ${broken.slice(0, 200)}, whose type, letters or filter cannot be enforced`];
   if (scopes.length > MAX_SCOPES || !scopes.some(isKnown)) yield ['scope', `must have 1 to ${MAX_SCOPES} SMART scopes`];
+  if (hasTooManyWildcards(scopes)) yield ['scope', `must have at most ${MAX_WILDCARDS} scopes for every type`];
   if (grant_types.includes('client_credentials')) {
     if (method !== 'private_key_jwt')
       yield ['token_endpoint_auth_method', 'must be private_key_jwt for client_credentials'];

@@ -1,10 +1,18 @@
 import { errors, type Account, type Client, type KoaContextWithOIDC } from 'oidc-provider';
 import { isWithin, withinCeiling, type Identity } from '#access';
-import { servesTenant } from '../apps/apps.js';
+import { servesTenant, type App } from '../apps/apps.js';
 import type { Grant } from '../grants/grants.js';
 import { fhirUserUrl } from '../grants/token-context.js';
 import { BAD_HANDLE } from '../launch/launch-handles.js';
-import { isLaunchScope, isServiceScope, MAX_SCOPES, REFRESH_SCOPES, scopesIn } from '../scopes.js';
+import {
+  hasTooManyWildcards,
+  isLaunchScope,
+  isServiceScope,
+  MAX_SCOPES,
+  MAX_WILDCARDS,
+  REFRESH_SCOPES,
+  scopesIn,
+} from '../scopes.js';
 import { epochSeconds } from '../store/records.js';
 import { hashOf } from '../store/secrets.js';
 import { parseFhirBase, smartUrls } from '../urls.js';
@@ -13,8 +21,8 @@ import { callOf } from './provider-request.js';
 
 export const CLOCK_TOLERANCE_SECONDS = 15;
 const MAX_ASSERTION_SECONDS = 300;
-/** Each is worked out type by type. */
-const MAX_WILDCARDS = 12;
+/** Of what is left of a request within a ceiling. Filters on both sides multiply. */
+const MAX_COMBINED_SCOPES = 2 * MAX_SCOPES;
 const MAX_STATE_LENGTH = 4096;
 
 /** Whom the token that a request is about to get will speak for. */
@@ -22,11 +30,21 @@ export const issuing = new WeakMap<object, { identity: Identity; grant?: Grant }
 
 const paramsOf = (ctx: KoaContextWithOIDC) => ctx.oidc.params as Record<string, string | undefined>;
 
-function askedScopes(ctx: KoaContextWithOIDC): readonly string[] {
+/** @param granted These do not count: consent can spell a few wildcards out into more scopes than the limit. */
+function askedScopes(ctx: KoaContextWithOIDC, granted: readonly string[] = []): readonly string[] {
   const { scopes = [] } = callOf(ctx);
-  if (scopes.length > MAX_SCOPES || scopes.filter((scope) => scope.includes('/*.')).length > MAX_WILDCARDS)
+  if (scopes.filter((scope) => !granted.includes(scope)).length > MAX_SCOPES || hasTooManyWildcards(scopes))
     throw new errors.InvalidScope(`ask for at most ${MAX_SCOPES} scopes, of which ${MAX_WILDCARDS} for every type`, '');
   return scopes;
+}
+
+function withinAppScope(asked: readonly string[], { metadata }: App): string[] {
+  const scopes = withinCeiling(asked, scopesIn(metadata.scope));
+  if (scopes.length <= MAX_COMBINED_SCOPES && !hasTooManyWildcards(scopes)) return scopes;
+  throw new errors.InvalidScope(
+    `combined with the registered scope, this is over ${MAX_COMBINED_SCOPES} scopes, or ${MAX_WILDCARDS} for every type`,
+    '',
+  );
 }
 
 const noScope = (kind: string) =>
@@ -50,7 +68,7 @@ export async function checkAuthorization(ctx: KoaContextWithOIDC, client: Client
     ...(client.grantTypeAllowed('refresh_token') ? [] : REFRESH_SCOPES),
   ];
   const asked = askedScopes(ctx).filter((scope) => isLaunchScope(scope) && !useless.includes(scope));
-  params.scope = withinCeiling(asked, scopesIn(app.metadata.scope)).join(' ');
+  params.scope = withinAppScope(asked, app).join(' ');
   if (!params.scope) throw noScope('launch');
   // These parameters are about to be stored.
   params.launch &&= hashOf(params.launch);
@@ -61,7 +79,7 @@ export async function checkAuthorization(ctx: KoaContextWithOIDC, client: Client
 /** Settles the scope of a backend service's token, and gives it. */
 export async function checkServiceScope(ctx: KoaContextWithOIDC, client: Client, { apps, identities }: ProviderParts) {
   const app = await apps.find(client.clientId);
-  const identity = app && identities.ofService(app, askedScopes(ctx).filter(isServiceScope));
+  const identity = app && identities.ofService(app, withinAppScope(askedScopes(ctx).filter(isServiceScope), app));
   if (!identity?.scopes?.length) throw noScope('system/');
   issuing.set(ctx, { identity });
   return (paramsOf(ctx).scope = identity.scopes.join(' '));
@@ -86,8 +104,8 @@ export async function checkGrant(ctx: KoaContextWithOIDC, grantId: string, parts
   if (!grant || !app) throw new errors.InvalidGrant('the approval has been withdrawn');
 
   const refreshing = paramsOf(ctx).grant_type === 'refresh_token';
-  const asked = refreshing ? askedScopes(ctx) : [];
-  if (!asked.every((scope) => isLaunchScope(scope) && isWithin(scope, grant.scopes)))
+  const asked = refreshing ? askedScopes(ctx, grant.scopes) : [];
+  if (!asked.every((scope) => grant.scopes.includes(scope) || (isLaunchScope(scope) && isWithin(scope, grant.scopes))))
     throw new errors.InvalidScope('a refresh cannot ask for more than was granted', '');
   const account = await identities.accountOf(grant);
   const whole = identities.ofGrant(app, grant, account, grant.scopes);
