@@ -5,6 +5,7 @@ import {
   createBackendService,
   createDatabase,
   createUser,
+  eventually,
   httpClient,
   keyOf,
   ref,
@@ -370,4 +371,18 @@ test('a kill just after the server has stored a batch, or a lost server, is resu
     counts({ created: 250 }),
     249,
   ]);
+});
+
+test('empty lines count towards the number of a bad one, and a review beyond any number is a 404', async () => {
+  const { api } = await openImporter(gateway);
+  const { id } = (await api.post('imports', { source: 'lines' })).body;
+  const upload = await fetch(`${api.base}/imports/${id}/records`, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${api.token}`, 'content-type': 'application/x-ndjson' },
+    body: '\n \r\n{"file":"a","line":1,"note":"n"}\r\n\n{}',
+  });
+  expect([upload.status, await upload.text()]).toEqual([400, expect.stringContaining('Line 5 must')]);
+  await api.post(`imports/${id}/start`);
+  await eventually(async () => expect((await api.get(`imports/${id}`)).body.status).toBe('completed'), 30);
+  expect((await api.post(`imports/${id}/reviews/99999999999`, { decision: 'new' })).status).toBe(404);
 });

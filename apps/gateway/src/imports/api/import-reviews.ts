@@ -101,7 +101,7 @@ export class ImportReviews {
         async (within) => {
           const review = await openReviews(within, job.id)
             .select('candidates')
-            .where('seq', '=', seq)
+            .where(sql<boolean>`seq = ${seq}::numeric`)
             .executeTakeFirst();
           if (!review) throw new ApiError(404, 'There is no such open review.');
           if (decision === 'match' && !review.candidates?.some((candidate) => candidate.patientId === patientId))

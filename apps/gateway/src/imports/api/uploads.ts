@@ -25,11 +25,13 @@ const item = z.union([
 ]);
 
 function* parseLines(text: string): Generator<SourceItem> {
-  for (const [index, line] of text.split('\n').entries()) {
-    if (line.trim() === '') continue;
+  // Splitting would take seconds, and many times the body's size, for millions of empty lines.
+  for (const { 0: line, index } of text.matchAll(/\S[^\n]*/g)) {
     const { data } = item.safeParse(parseUntrusted(line, MAX_DEPTH));
-    if (!data)
-      throw new ApiError(400, `Line ${index + 1} must have a file and a line, and one of resource, error or note.`);
+    if (!data) {
+      const number = text.slice(0, index).replace(/[^\n]+/g, '').length + 1;
+      throw new ApiError(400, `Line ${number} must have a file and a line, and one of resource, error or note.`);
+    }
     yield data;
   }
 }
