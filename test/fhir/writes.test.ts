@@ -152,6 +152,24 @@ describe('create', () => {
     });
   });
 
+  test('among many references, which are looked up together, one hidden or absent is still found out', async () => {
+    const members = Array.from({ length: 12 }, () => withId(observation(ann.patient)));
+    await plant(tenant, members);
+    const post = async (...more) =>
+      (
+        await forAnn.post(
+          'Observation',
+          observation(ann.patient, 'survey', { hasMember: [...members, ...more].map(ref) }),
+        )
+      ).status;
+    expect([
+      await post(),
+      await post(ben.vital),
+      await post(zed.vital),
+      await post(withId(observation(ann.patient))),
+    ]).toEqual([201, 400, 400, 400]);
+  });
+
   test('a caller who may write but not read gets no body', async () => {
     const response = await (
       await nurse.app('patient/Observation.c', ann.patient.id)

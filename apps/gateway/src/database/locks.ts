@@ -19,19 +19,25 @@ const TAKE = `
 @Injectable()
 export class Locks implements OnApplicationShutdown {
   private readonly pool: pg.Pool;
+  private readonly slowPool: pg.Pool;
   private readonly holder = new AsyncLocalStorage<pg.PoolClient>();
 
   constructor(@Inject(SETTINGS) { general }: Settings) {
     this.pool = createPool(general.databaseUrl, general.databasePoolSize, WAIT_SECONDS);
+    this.slowPool = createPool(general.databaseUrl, general.databasePoolSize, WAIT_SECONDS);
   }
 
-  /** A key is `group/name`. Locks taken inside `work` are held until the outermost call ends. */
-  async exclusive<T>(keys: readonly string[], work: () => Promise<T>): Promise<T> {
+  /**
+   * A key is `group/name`. Locks taken inside `work` are held until the outermost call ends.
+   *
+   * @param slow The work goes at a caller's pace, as an upload does, so it must not use up the others' connections.
+   */
+  async exclusive<T>(keys: readonly string[], work: () => Promise<T>, slow = false): Promise<T> {
     if (keys.length === 0) return work();
     const outer = this.holder.getStore();
     if (outer) return this.take(outer, keys).then(work);
 
-    const client = await this.pool.connect();
+    const client = await (slow ? this.slowPool : this.pool).connect();
     try {
       await client.query(`begin; set local lock_timeout = '${WAIT_SECONDS}s'`);
       await this.take(client, keys);
@@ -44,8 +50,8 @@ export class Locks implements OnApplicationShutdown {
     }
   }
 
-  onApplicationShutdown(): Promise<void> {
-    return this.pool.end();
+  async onApplicationShutdown(): Promise<void> {
+    await Promise.all([this.pool.end(), this.slowPool.end()]);
   }
 
   private async take(client: pg.PoolClient, keys: readonly string[]): Promise<void> {

@@ -22,6 +22,8 @@ export interface FhirRequest {
   readonly upload?: { readonly contentType: string; readonly content: AsyncIterable<Buffer> };
   /** `X-Security-Context`, for a Binary. */
   readonly securityContext?: string;
+  /** Random ids, as `Type/id`, that the gateway has just made and never sent. Nothing can be stored there, so none is looked up. */
+  readonly freshIds?: readonly string[];
   /** Have a Binary streamed, as its own content or as the JSON resource. */
   readonly streamAs?: 'content' | 'resource';
 }

@@ -10,10 +10,11 @@ export type Stored =
   | { readonly state: 'deleted'; readonly resource?: Resource };
 
 const CONCURRENCY = 8;
+const IDS_A_SEARCH = 90;
 
 const withoutData = (key: string): Query => (key.startsWith('Binary/') ? [['_summary', 'true']] : []);
 
-/** Looks resources up by `Type/id` for one request, each once. Reads are used, as no server can ignore part of a read. */
+/** Looks resources up by `Type/id` for one request, each once. Only a read is believed when it says that one is absent. */
 export class StoredResources {
   private readonly known = new Map<string, Promise<Stored>>();
 
@@ -35,6 +36,33 @@ export class StoredResources {
       for (const key of queue) await this.get(key);
     };
     await Promise.all(Array.from({ length: CONCURRENCY }, work));
+  }
+
+  /**
+   * For keys that should all be there: many of one type are fetched by searching. One that a search does not give is
+   * still read when it is asked for, so a body full of made-up references costs a read only for the first.
+   */
+  async prefetchPresent(keys: Iterable<string>): Promise<void> {
+    const wanted = [...new Set(keys)].filter((key) => !this.known.has(key));
+    const byType = [...Map.groupBy(wanted, (key) => key.slice(0, key.indexOf('/')))];
+    await this.prefetch(byType.flatMap(([, all]) => (all.length <= CONCURRENCY ? all : [])));
+    for (const [type, all] of byType.filter(([, { length }]) => length > CONCURRENCY)) {
+      for (let start = 0; start < all.length; start += IDS_A_SEARCH) {
+        const some = all.slice(start, start + IDS_A_SEARCH);
+        const ids = some.map((key) => key.slice(type.length + 1)).join(',');
+        const path = withQuery(type, [['_id', ids], ['_count', String(some.length)], ...withoutData(`${type}/`)]);
+        const found = (await fetchPage(this.upstream, path, this.signal)).entries.flatMap(({ resource }) =>
+          resource && some.includes(referenceTo(resource)) ? [resource] : [],
+        );
+        for (const resource of found)
+          this.known.set(referenceTo(resource), Promise.resolve({ state: 'present', resource }));
+        if (found.length < some.length) return;
+      }
+    }
+  }
+
+  assumeAbsent(keys: readonly string[]): void {
+    for (const key of keys) this.known.set(key, Promise.resolve({ state: 'absent' }));
   }
 
   /** After waiting for a lock, or writing, what was read before no longer counts. */

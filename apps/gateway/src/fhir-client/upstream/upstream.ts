@@ -127,7 +127,11 @@ export class Upstream implements OnApplicationShutdown {
   ): Promise<UpstreamReply> {
     const { maxReplyBytes } = this.options;
     const tooLarge = () =>
-      new ApiError(502, `The FHIR server's reply is over the limit of ${maxReplyBytes} bytes. Ask for a smaller page.`, { issue: 'too-costly' });
+      new ApiError(
+        502,
+        `The FHIR server's reply is over the limit of ${maxReplyBytes} bytes. Ask for a smaller page.`,
+        { issue: 'too-costly' },
+      );
     const chunks: Buffer[] = [];
     let size = 0;
     for await (const chunk of body as AsyncIterable<Buffer>) {

@@ -107,7 +107,7 @@ async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) 
   const added = steps.flatMap((step) =>
     newLinks(exchange, step, links.get(step) ?? []).map((link) => ({ step, link })),
   );
-  await stored.prefetch(added.map(({ link }) => link.target.key));
+  await stored.prefetchPresent(added.map(({ link }) => link.target.key));
   await inOrder(
     added,
     ({ step }) => step.write,
@@ -169,7 +169,10 @@ export async function applyWrites(exchange: Exchange, writes: readonly Write[]):
     condition ? [`${caller.principal.tenant}?${condition.key}`] : [],
   );
 
-  return locks.exclusive(conditionKeys, async () => {
+  const exclusive = <T>(keys: string[], work: () => Promise<T>) =>
+    locks.exclusive(keys, work, exchange.request.upload !== undefined);
+
+  return exclusive(conditionKeys, async () => {
     const aimed = await inOrder(parsed, writeOf, async (one) => ({
       ...one,
       match: one.condition && (await resolveCondition(exchange, one.condition)),
@@ -178,8 +181,9 @@ export async function applyWrites(exchange: Exchange, writes: readonly Write[]):
       [idOf(one) ?? []].flat().map((id) => `${one.write.interaction.type}/${id}`),
     );
 
-    return locks.exclusive(ids.flat(), async () => {
+    return exclusive(ids.flat(), async () => {
       stored.forget();
+      stored.assumeAbsent(exchange.request.freshIds ?? []);
       await stored.prefetch(ids.flat());
       const resolver = new LinkResolver(exchange);
       const steps = await plan(exchange, aimed, resolver);
