@@ -1,21 +1,27 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import { unzipSync } from 'fflate';
 import { parseExact } from '#fhir';
 import { expectChartToAgree, expectOverviewsToAgree } from '../clinical/source-counts.js';
+import { runExport } from '../exports/jobs.js';
 import {
   allPages,
   createTenant,
   createUser,
   fhirClient,
   httpClient,
+  keyOf,
   publicData,
   resourcesOf,
   startGateway,
+  tempFolder,
   unique,
 } from '../support/index.js';
 
 const [synthea, inferno] = [publicData('synthea-r4'), publicData('inferno-us-core')];
-const gateway = synthea.present || inferno.present ? await startGateway() : undefined;
+const gateway =
+  synthea.present || inferno.present ? await startGateway({ CHARTGATE_STORAGE_DIR: tempFolder() }) : undefined;
 
 /** Every number in a resource as it is spelled, sorted. */
 const numbersIn = (value) =>
@@ -58,11 +64,31 @@ async function loadAndCompare(texts: string[]) {
   const api = httpClient(`${gateway.url}/api`, await user.token());
   for (const [patient, bundle] of charts) await expectChartToAgree(api, patient, bundle);
   await expectOverviewsToAgree(api, [...charts.values()]);
+  await expectExportsToMatch(api, expected);
   return { tenant, admin, expected, charts };
 }
 
+/** Each format holds the loaded resources one for one. */
+async function expectExportsToMatch(api, loaded) {
+  const resourceTypes = (await api.get('exports/resource-counts')).body.map(({ resourceType }) => resourceType);
+  const wanted = [...loaded].filter(([key]) => resourceTypes.includes(key.split('/')[0])).sort();
+  const [ndjson, json, csv] = await Promise.all(
+    ['ndjson', 'json', 'csv'].map(async (format) => (await runExport(api, { resourceTypes, format })).bytes),
+  );
+  for (const resources of [
+    ndjson.toString().trim().split('\n').map(parseExact),
+    resourcesOf(parseExact(json.toString())),
+  ]) {
+    expect(resources.map((resource) => [keyOf(resource), numbersIn(resource)]).sort()).toEqual(wanted);
+  }
+  const rows = Object.entries(unzipSync(csv)).flatMap(([name, bytes]) =>
+    parse(Buffer.from(bytes), { bom: true, columns: true }).map(({ id }) => `${name.replace('.csv', '')}/${id}`),
+  );
+  expect(rows.sort()).toEqual(wanted.map(([key]) => key).sort());
+}
+
 synthea.test(
-  'the Synthea bundles load, and read back with their decimals intact',
+  'the Synthea bundles load, read back with their decimals intact, and export one for one',
   async () => {
     const files = readdirSync(synthea.path).filter((name) => name.endsWith('.json'));
     const { admin, expected, charts } = await loadAndCompare(

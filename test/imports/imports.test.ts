@@ -371,6 +371,18 @@ test('a kill just after the server has stored a batch, or a lost server, is resu
     counts({ created: 250 }),
     249,
   ]);
+
+  // An update that never arrived must not be "undone" over someone's later edit.
+  upstream.intercept((call, forward) => (call.method === 'POST' && call.url === '/fhir' ? { status: 503 } : forward()));
+  const unsent = await clinic.upload('change.ndjson', ndjson([{ ...ann, gender: 'female' }]));
+  upstream.intercept();
+  const [patient] = await clinic.all('Patient');
+  await clinic.fhir.put(keyOf(patient), { ...patient, gender: 'other' });
+  expect([unsent.status, (await clinic.rollBack(unsent.id)).rollback]).toEqual([
+    'failed',
+    { deleted: 0, restored: 0, kept: 1 },
+  ]);
+  expect(await clinic.all('Patient')).toMatchObject([{ gender: 'other' }]);
 });
 
 test('empty lines count towards the number of a bad one, and a review beyond any number is a 404', async () => {

@@ -28,8 +28,8 @@ export function addExplainCommand(program: Command): void {
     .argument('<method>', 'such as GET')
     .argument('<path>', 'such as /fhir/Observation?code=8867-4 or /api/users')
     .requiredOption('--user <user>', 'a username or user id')
-    .option('--scope <scopes>', 'decide for an app with these scopes; may be repeated', (scope, all: string[] = []) => [
-      ...all,
+    .option('--scope <scopes>', 'decide for an app with these scopes; may be repeated', (scope, all?: string[]) => [
+      ...(all ?? []),
       scope,
     ])
     .option('--patient <id>', "the patient in that app's context")

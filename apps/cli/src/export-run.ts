@@ -29,18 +29,30 @@ function checkWritable(file: string): void {
   }
 }
 
-async function start(gateway: GatewayClient, { type, format, since, until, includeReferences }: ExportOptions): Promise<ExportJob> {
-  const offered = async () => (await gateway.json<ResourceCount[]>('GET', '/api/exports/resource-counts')).map(({ resourceType }) => resourceType);
+async function start(
+  gateway: GatewayClient,
+  { type, format, since, until, includeReferences }: ExportOptions,
+): Promise<ExportJob> {
+  const offered = async () =>
+    (await gateway.json<ResourceCount[]>('GET', '/api/exports/resource-counts')).map(
+      ({ resourceType }) => resourceType,
+    );
   const resourceTypes = type?.split(',').map((name) => name.trim()) ?? (await offered());
-  return gateway.json('POST', '/api/exports', { resourceTypes, format, includeReferences, dateRange: { start: since, end: until } });
+  return gateway.json('POST', '/api/exports', {
+    resourceTypes,
+    format,
+    includeReferences,
+    dateRange: { start: since, end: until },
+  });
 }
 
 async function waitFor(gateway: GatewayClient, id: string): Promise<ExportJob> {
-  for (let shown = ''; ; await sleep(POLL_MS)) {
+  for (let shown = ''; ;) {
     const job = await gateway.json<ExportJob>('GET', `/api/exports/${encodeURIComponent(id)}`);
     const line = `${job.status} ${job.progress ?? 0}%`;
     if (line !== shown) console.error((shown = line));
     if (job.status !== 'pending' && job.status !== 'in-progress') return job;
+    await sleep(POLL_MS);
   }
 }
 
@@ -63,14 +75,19 @@ export async function runExport(options: ExportOptions): Promise<void> {
   const id = options.job ?? (await start(gateway, options)).id;
   // A token may expire before a long export ends.
   const resumable = (error: unknown) => {
-    throw error instanceof InputError && !options.job ? new InputError(`${error.message}\nTo take it up again: chartgate export --job ${id}`) : error;
+    throw error instanceof InputError && !options.job
+      ? new InputError(`${error.message}\nTo take it up again: chartgate export --job ${id}`)
+      : error;
   };
   console.error(`Export ${id}`);
   const job = await waitFor(gateway, id).catch(resumable);
-  if (job.status !== 'completed') throw new InputError(`The export ${job.error ? `failed: ${job.error}` : 'was cancelled.'}`);
+  if (job.status !== 'completed')
+    throw new InputError(`The export ${job.error ? `failed: ${job.error}` : 'was cancelled.'}`);
 
   const file = options.output ?? `${job.id}.${job.format === 'csv' ? 'zip' : job.format}`;
   checkWritable(file);
   await download(gateway, job, file).catch(resumable);
-  console.log(options.json ? JSON.stringify({ id, file, bytes: job.fileSize }) : `Wrote ${file} (${job.fileSize ?? 0} bytes).`);
+  console.log(
+    options.json ? JSON.stringify({ id, file, bytes: job.fileSize }) : `Wrote ${file} (${job.fileSize ?? 0} bytes).`,
+  );
 }

@@ -6,7 +6,11 @@ export function addExportCommand(program: Command): void {
     .command('export')
     .description('run an export and download it, signed in by CHARTGATE_TOKEN')
     .option('--type <types>', 'resource types, separated by commas (default: all that can be exported)')
-    .addOption(new Option('--format <format>', 'csv gives a zip of one file a type').choices(['ndjson', 'json', 'csv']).default('ndjson'))
+    .addOption(
+      new Option('--format <format>', 'csv gives a zip of one file a type')
+        .choices(['ndjson', 'json', 'csv'])
+        .default('ndjson'),
+    )
     .option('--since <date>', 'only what was last updated on or after this day or time')
     .option('--until <date>', 'only what was last updated on or before this day or time')
     .option('--include-references', 'add the resources that the exported ones refer to')

@@ -46,7 +46,7 @@ async function upload(gateway: GatewayClient, id: string, sources: AsyncIterable
 }
 
 async function waitFor(gateway: GatewayClient, id: string): Promise<ImportReport> {
-  for (let [shown, wait] = ['', FIRST_POLL_MS]; ; await sleep((wait = Math.min(wait * 1.1, MAX_POLL_MS)))) {
+  for (let [shown, wait] = ['', FIRST_POLL_MS]; ; wait = Math.min(wait * 1.1, MAX_POLL_MS)) {
     const report = await gateway
       .json<ImportReport>('GET', `/api/imports/${encodeURIComponent(id)}`)
       .catch((error: unknown) => {
@@ -57,6 +57,7 @@ async function waitFor(gateway: GatewayClient, id: string): Promise<ImportReport
     if (report.status !== 'pending' && report.status !== 'in-progress') return report;
     const line = report.status === 'pending' ? 'waiting' : `${report.phase} ${report.progress}%`;
     if (line !== shown) console.error((shown = line));
+    await sleep(wait);
   }
 }
 

@@ -8,13 +8,21 @@ export type SearchReach = Readonly<Record<string, readonly Terms[] | undefined>>
 function termsOf(rights: Rights, type: string): Terms[] {
   const decision = rights.decideType('s', type);
   const all = decision.allowed ? decision.rights : [];
-  return all.map(({ patients, filters }) => ({ patients, filters: filters.map(({ parameter, values }) => ({ parameter, values })) }));
+  return all.map(({ patients, filters }) => ({
+    patients,
+    filters: filters.map(({ parameter, values }) => ({ parameter, values })),
+  }));
 }
 
-export const searchReach = (rights: Rights, types = SERVED_TYPES): SearchReach => Object.fromEntries(types.map((type) => [type, termsOf(rights, type)]));
+export const searchReach = (rights: Rights, types = SERVED_TYPES): SearchReach =>
+  Object.fromEntries(types.map((type) => [type, termsOf(rights, type)]));
 
 /** The first of some types of which the caller may not search all that an earlier reach could. */
-export function lostType(rights: Rights, earlier: SearchReach, types: Iterable<string> = Object.keys(earlier)): string | undefined {
+export function lostType(
+  rights: Rights,
+  earlier: SearchReach,
+  types: Iterable<string> = Object.keys(earlier),
+): string | undefined {
   return [...types].find((type) => {
     const now = termsOf(rights, type);
     return !earlier[type]?.every((then) => now.some((terms) => within(then, terms)));

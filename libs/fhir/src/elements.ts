@@ -26,7 +26,8 @@ const shapes = new Map(
 export const elementsOf = (shape: string): ReadonlyMap<string, Element> => shapes.get(shape) ?? new Map();
 
 /** By its JSON key, or by the name of a choice such as `value`. */
-export const hasElement = (shape: string, name: string): boolean => [...elementsOf(shape)].some(([key, { choice }]) => key === name || choice === name);
+export const hasElement = (shape: string, name: string): boolean =>
+  [...elementsOf(shape)].some(([key, { choice }]) => key === name || choice === name);
 
 export const isPrimitive = (type: string): boolean => !shapes.has(type) && type !== 'Resource';
 

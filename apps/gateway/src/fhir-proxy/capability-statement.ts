@@ -6,7 +6,11 @@ import { smartSecurity } from '../smart/discovery/smart-configuration.js';
 
 const STARTED = new Date().toISOString();
 const BULK_DATA = 'http://hl7.org/fhir/uv/bulkdata';
-const BULK_OPERATIONS: Partial<Record<string, string>> = { Resource: 'export', Patient: 'patient-export', Group: 'group-export' };
+const BULK_OPERATIONS: Partial<Record<string, string>> = {
+  Resource: 'export',
+  Patient: 'patient-export',
+  Group: 'group-export',
+};
 const codes = (...names: (string | false)[]) => names.filter(Boolean).map((code) => ({ code }));
 const some = <T>(items: T[]) => (items.length > 0 ? items : undefined);
 
@@ -21,9 +25,15 @@ function operationsOn(type: string | undefined, { fhir }: Settings) {
   const own = [...new Set(names)].filter((name) => name.startsWith('$')).map((name) => name.slice(1));
   const bulk = BULK_OPERATIONS[type ?? 'Resource'];
   return some([
-    ...own.map((name) => ({ name, definition: `http://hl7.org/fhir/OperationDefinition/${type ?? 'Resource'}-${name}` })),
+    ...own.map((name) => ({
+      name,
+      definition: `http://hl7.org/fhir/OperationDefinition/${type ?? 'Resource'}-${name}`,
+    })),
     // Some clients look for `export` at each level, and others for the name of the definition.
-    ...[...new Set(bulk ? ['export', bulk] : [])].map((name) => ({ name, definition: `${BULK_DATA}/OperationDefinition/${bulk ?? ''}` })),
+    ...[...new Set(bulk ? ['export', bulk] : [])].map((name) => ({
+      name,
+      definition: `${BULK_DATA}/OperationDefinition/${bulk ?? ''}`,
+    })),
   ]);
 }
 

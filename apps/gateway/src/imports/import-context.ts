@@ -17,7 +17,7 @@ export interface ImportContext {
   readonly stager: Stager;
   readonly source: Source;
   /** A request through the authorized client, as the administrator who started the run. */
-  execute(request: Pick<FhirRequest, 'method' | 'path'> & { body?: unknown }): Promise<FhirResponse>;
+  execute(request: Pick<FhirRequest, 'method' | 'path' | 'freshIds'> & { body?: unknown }): Promise<FhirResponse>;
   /** Throws if this run must stop. Call it before each batch. */
   carryOn(): Promise<void>;
 }

@@ -1,5 +1,5 @@
 import { pipeline, Readable } from 'node:stream';
-import { CsvError, parse, type Info } from 'csv-parse';
+import { CsvError, parse } from 'csv-parse';
 import { InputError } from '#files';
 import { linesOf } from '../readers/text.js';
 import type { ReadOptions, SourceFile, SourceItem } from '../source-item.js';
@@ -13,23 +13,24 @@ async function* lineFeeds(lines: AsyncIterable<string>): AsyncGenerator<string> 
 }
 
 async function* rowsOf(file: SourceFile, delimiter: string, encoding: string | undefined): AsyncGenerator<Row> {
+  let line = 1;
+  const starts: number[] = [];
   const parser = parse({
     delimiter,
-    info: true,
     relax_column_count: true,
     relax_quotes: true,
     ltrim: true,
     max_record_size: MAX_ROW_BYTES,
+    // The parser runs ahead of its reader, and drops what it holds when it fails, so lines are counted here.
+    on_record(cells, { lines }) {
+      starts.push(line);
+      line = lines + 1;
+      return cells;
+    },
   });
-  let line = 1;
   try {
-    for await (const { record, info } of pipeline(
-      Readable.from(lineFeeds(linesOf(file, encoding))),
-      parser,
-      () => undefined,
-    ) as AsyncIterable<{ record: string[]; info: Info }>) {
-      yield { line, cells: record };
-      line = info.lines + 1;
+    for await (const cells of pipeline(Readable.from(lineFeeds(linesOf(file, encoding))), parser, () => undefined)) {
+      yield { line: starts.shift() ?? line, cells: cells as string[] };
     }
   } catch (error) {
     // The parser's own message quotes the data.

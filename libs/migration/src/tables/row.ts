@@ -57,7 +57,7 @@ function put(resource: JsonObject, { path }: Field, value: unknown): void {
 
 /** Closes the gaps that empty cells leave in lists. */
 function compact(value: unknown): unknown {
-  if (Array.isArray(value)) return value.filter(() => true).map(compact);
+  if (Array.isArray(value)) return Object.values(value).map(compact);
   return isObject(value)
     ? Object.fromEntries(Object.entries(value).map(([key, child]) => [key, compact(child)]))
     : value;

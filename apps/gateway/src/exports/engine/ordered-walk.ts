@@ -59,7 +59,10 @@ export async function* walkInOrder(
     if (tie.count > 0 && (page.resources[0]?.id !== tie.lastId || instantOf(page.resources[0]) !== since))
       throw new Shifted();
     const resources = page.resources.slice(tie.count > 0 ? 1 : 0);
-    if (!page.next) return yield { resources };
+    if (!page.next) {
+      yield { resources };
+      return;
+    }
 
     const last = resources.at(-1);
     if (!last) throw new Unordered();

@@ -9,11 +9,16 @@ import { batchesOf, isolatingFaults } from './batches.js';
 import { prepare, type Prepared } from './prepare.js';
 
 /** Sends entries as one transaction, and gives the version that each came to. */
-export async function transact(context: ImportContext, entry: unknown[]): Promise<(string | undefined)[]> {
+export async function transact(
+  context: ImportContext,
+  entry: unknown[],
+  freshIds?: string[],
+): Promise<(string | undefined)[]> {
   if (entry.length === 0) return [];
   const { resource } = await context.execute({
     method: 'POST',
     path: [],
+    freshIds,
     body: { resourceType: 'Bundle', type: 'transaction', entry },
   });
   return valuesAt(resource, 'entry').map((reply) => /"(.*)"/.exec(String(valuesAt(reply, 'response.etag')[0]))?.[1]);
@@ -82,7 +87,8 @@ async function loadBatch(context: ImportContext, groups: RecordRow[][]): Promise
       ...(intents[index]?.ifMatch && { ifMatch: intents[index].ifMatch }),
     },
   }));
-  const versions = await transact(context, entries);
+  const fresh = writes.filter(({ mapping }) => !mapping).map(({ row, targetId }) => `${row.type}/${targetId ?? ''}`);
+  const versions = await transact(context, entries, fresh);
   const written = writes.map((write, index) => ({ ...write, version: versions[index] }));
   const matched = job.dry_run
     ? []

@@ -24,8 +24,11 @@ async function survey(context: ImportContext, rows: RecordRow[]) {
   return { current, referrers };
 }
 
-/** If the import was cut short, a write may have been made whose version it never learnt. */
-const versionWritten = ({ version, previous }: RecordRow) => version ?? String(Number(previous?.version ?? 0) + 1);
+/**
+ * An import that was cut short may have made a write whose version it never learnt. The first version under its own id
+ * can only be that; a later version of an older resource could as well be someone's edit.
+ */
+const versionWritten = ({ version, previous }: RecordRow) => version ?? (previous ? 'unknown' : '1');
 
 async function forgetMappings(
   { db, job }: ImportContext,

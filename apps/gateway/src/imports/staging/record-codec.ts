@@ -27,7 +27,8 @@ export interface Target {
 /** The type and identifier of `Type?identifier=system|value`. */
 export function identifierIn(reference: string): { type: string; system?: string; value: string } | undefined {
   const [, type, criteria] = /^([A-Za-z]+)(\?.*)$/s.exec(reference) ?? [];
-  const [[name, text = ''] = [], other] = criteria ? parseRelativeUrl(criteria).query : [];
+  const [criterion, other] = parseRelativeUrl(criteria ?? '').query;
+  const [name, text] = criterion ?? ['', ''];
   const [first = '', second] = splitSearchValue(text, '|').map(unescapeSearchValue);
   if (!type || name !== 'identifier' || other || (second ?? first) === '') return undefined;
   return second === undefined ? { type, value: first } : { type, system: first, value: second };
