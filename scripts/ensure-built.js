@@ -32,6 +32,7 @@ async function compile() {
     ['apps', 'libs']
       .flatMap(filesUnder)
       .filter((file) => /^\w+\/[\w-]+\/src\//.test(file) && !/\.(test|d)\.ts$/.test(file))
+      .filter((file) => !file.startsWith('apps/console/'))
       .map((file) => [join('dist', file.replace(/\.ts$/, '.js')), file]),
   );
   for (const file of ['dist/apps', 'dist/libs'].flatMap(filesUnder)) if (!outputs.has(file)) fs.rmSync(file);
@@ -46,5 +47,17 @@ async function compile() {
   }
 }
 
+function bundleConsole() {
+  const newest = Math.max(...['package-lock.json', ...filesUnder('apps/console')].map(modifiedAt));
+  if (modifiedAt('dist/console/index.html') > newest) return;
+  console.error('Building the console...');
+  const node = parseInt(process.versions.node) >= 24 ? process.execPath : 'node_modules/.bin/node';
+  const vite = ['node_modules/vite/bin/vite.js', 'build', 'apps/console', '--configLoader=native', '--logLevel=warn'];
+  // Under any other NODE_ENV, Vite bundles React's development build.
+  const env = { ...process.env, NODE_ENV: 'production' };
+  if (spawnSync(node, vite, { env, stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
+}
+
 install();
 await compile();
+bundleConsole();

@@ -28,7 +28,7 @@ export const STANDALONE = 'launch/patient openid fhirUser offline_access patient
 export const EHR = 'launch openid fhirUser offline_access patient/*.rs';
 
 /** A copy of the shipped sign-in client for a gateway on this port, so that the realm's own is never changed. */
-async function createLoginClient(url: string) {
+export async function createLoginClient(url: string) {
   const { clients } = JSON.parse(readFileSync(packagePath('realm-export.json'), 'utf8'));
   const [clientId, secret, admin] = [unique('smart'), unique('secret'), keycloakAdmin()];
   const shipped = clients.find((client) => client.clientId === 'chartgate-smart');

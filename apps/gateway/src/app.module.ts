@@ -4,6 +4,7 @@ import type { Policy } from '#access';
 import { POLICY } from '#nest-auth';
 import { AuditModule } from './audit/audit.module.js';
 import { ChartModule } from './chart/chart.module.js';
+import { ConsoleModule } from './console/console.module.js';
 import { DashboardModule } from './dashboard/dashboard.module.js';
 import { Broadcast } from './database/broadcast.js';
 import { Database } from './database/database.js';
@@ -28,6 +29,7 @@ import { MetricsController } from './observability/metrics.controller.js';
 import { Metrics } from './observability/metrics.js';
 import { OverviewsModule } from './overviews/overviews.module.js';
 import { PatientsModule } from './patients/patients.module.js';
+import { SandboxModule } from './sandbox/sandbox.module.js';
 import { SETTINGS, type Settings } from './settings/settings.js';
 import { SmartDemoModule, SmartModule } from './smart/smart.module.js';
 import { UsersModule } from './users/users.module.js';
@@ -48,6 +50,7 @@ import { UsersModule } from './users/users.module.js';
     ChartModule,
     OverviewsModule,
     DashboardModule,
+    ConsoleModule,
     SmartModule,
     UsersModule,
   ],
@@ -74,7 +77,7 @@ export class AppModule {
       Locks,
       Metrics,
     ];
-    const imports = settings.general.demo ? [SmartDemoModule] : [];
+    const imports = settings.general.demo ? [SmartDemoModule, SandboxModule] : [];
     return { module: AppModule, global: true, imports, providers: shared, exports: shared };
   }
 }

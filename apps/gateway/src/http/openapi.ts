@@ -1,11 +1,12 @@
+import type { INestApplication } from '@nestjs/common';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
-import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
+import { DocumentBuilder, SwaggerModule, type OpenAPIObject } from '@nestjs/swagger';
 import { packageVersion } from '#files';
 
 const SWAGGER_POLICY =
   "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
 
-export function serveOpenApi(app: NestFastifyApplication, publicUrl: string): void {
+export function describeApi(app: INestApplication, publicUrl: string): OpenAPIObject {
   const base = new DocumentBuilder()
     .setTitle('Chartgate')
     .setVersion(packageVersion)
@@ -17,7 +18,10 @@ export function serveOpenApi(app: NestFastifyApplication, publicUrl: string): vo
     .addBearerAuth()
     .addSecurityRequirements('bearer')
     .build();
+  return SwaggerModule.createDocument(app, base);
+}
 
+export function serveOpenApi(app: NestFastifyApplication, publicUrl: string): void {
   app
     .getHttpAdapter()
     .getInstance()
@@ -25,7 +29,7 @@ export function serveOpenApi(app: NestFastifyApplication, publicUrl: string): vo
       if (request.routeOptions.url?.startsWith('/swagger')) reply.header('content-security-policy', SWAGGER_POLICY);
       done();
     });
-  SwaggerModule.setup('swagger', app, () => SwaggerModule.createDocument(app, base), {
+  SwaggerModule.setup('swagger', app, () => describeApi(app, publicUrl), {
     jsonDocumentUrl: 'openapi.json',
     raw: ['json'],
     customSiteTitle: 'Chartgate API',

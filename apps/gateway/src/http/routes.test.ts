@@ -14,6 +14,11 @@ test('every route declares who may call it', () => expect(listed(undefined)).toE
 
 test('these routes, and no others, need no user token', () => {
   expect(listed('public')).toEqual([
+    'GET /',
+    'GET /console',
+    'GET /console/*',
+    'GET /console/assets/:name',
+    'GET /console/config.json',
     'GET /fhir/.well-known/smart-configuration',
     'GET /fhir/:tenant/.well-known/smart-configuration',
     'GET /fhir/:tenant/metadata',

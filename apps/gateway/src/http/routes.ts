@@ -12,7 +12,7 @@ function controllersOf(module: Type | DynamicModule): Type[] {
 }
 
 /** Every route under a module with what it declares, read from the decorators: nothing has to be running. */
-export function routesOf(module: Type): Route[] {
+export function routesOf(module: Type | DynamicModule): Route[] {
   return [...new Set(controllersOf(module))].flatMap((controller) => {
     const members = Object.values(Object.getOwnPropertyDescriptors(controller.prototype)).map(
       ({ value }): unknown => value,

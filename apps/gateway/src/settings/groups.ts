@@ -4,6 +4,7 @@ import { smartSettings } from '../smart/smart.settings.js';
 import { exportSettings } from '../exports/export.settings.js';
 import { importSettings } from '../imports/import.settings.js';
 import { jobSettings } from '../jobs/jobs.settings.js';
+import { consoleSettings } from '../console/console.settings.js';
 import { dashboardSettings } from '../dashboard/dashboard.settings.js';
 import { fhirSettings, upstreamSettings } from './fhir.settings.js';
 import { httpSettings } from './http.settings.js';
@@ -48,5 +49,6 @@ export const settingGroups = {
   exports: exportSettings,
   imports: importSettings,
   dashboard: dashboardSettings,
+  console: consoleSettings,
   smart: smartSettings,
 };

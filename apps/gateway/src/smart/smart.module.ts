@@ -71,7 +71,7 @@ import { Sweeper } from './store/sweeper.js';
     Sweeper,
     UserCharts,
   ],
-  exports: [Apps, Grants, Records, SmartIdentities, SmartTokens, UserCharts],
+  exports: [AppRegistry, Apps, Grants, LaunchHandles, Records, SmartIdentities, SmartTokens, UserCharts],
 })
 export class SmartModule {}
 

@@ -70,13 +70,17 @@ export class AppRegistry {
     return app;
   }
 
-  async create(tenant: string | null, metadata: AppMetadata): Promise<AppDescription> {
+  async create(
+    tenant: string | null,
+    metadata: AppMetadata,
+    client_id: string = randomUUID(),
+  ): Promise<AppDescription> {
     if ((await this.count(tenant)) >= MAX_APPS)
       throw new ApiError(409, `The limit of ${MAX_APPS} apps has been reached.`);
     const secret = usesSecret(metadata) ? newSecret() : undefined;
     const app = await this.db
       .insertInto('smart_apps')
-      .values({ client_id: randomUUID(), tenant, secret_hash: secret && hashOf(secret), ...columnsOf(metadata) })
+      .values({ client_id, tenant, secret_hash: secret && hashOf(secret), ...columnsOf(metadata) })
       .returningAll()
       .executeTakeFirstOrThrow();
     await this.broadcast.publish(SMART_CHANGE, app.client_id);

@@ -18,6 +18,7 @@ import { durationsFor, lasting } from './durations.js';
 import type { SignIn } from './keycloak-login.js';
 import { BAD_HANDLE, LaunchHandles } from './launch-handles.js';
 import { Refusal, type Launch, type LaunchUser } from './launch.js';
+import { scriptedAnswer } from './scripted-answer.js';
 
 const KIND = 'LaunchUser';
 const CONSENT = { action: 'C', interaction: 'smart-consent', rule: 'Consent' } as const;
@@ -49,13 +50,31 @@ export class LaunchFlow {
     await this.records.put(KIND, interaction.uid, { payload: { ...signIn, ehr }, seconds: interaction.remainingTTL });
   }
 
-  /** The next picker, or else the consent page. */
-  async page(launch: Launch, user: LaunchUser, choices: URLSearchParams, form: LaunchForm): Promise<PageView> {
+  /** Signs in the user of a sandbox launch, whose handle an administrator made. Any other launch is left as it is. */
+  async signInScripted(launch: Launch): Promise<LaunchUser | undefined> {
+    const ehr = launch.params.launch ? await this.handles.find(launch.params.launch, launch.app.client_id) : undefined;
+    if (!ehr?.script) return undefined;
+    await this.signIn(launch, { userId: ehr.userId, sessionId: ehr.script.sessionId });
+    return this.userOf(launch);
+  }
+
+  /** The next picker, or else the consent page, unless a script has answered it. */
+  async page(
+    launch: Launch,
+    user: LaunchUser,
+    choices: URLSearchParams,
+    form: LaunchForm,
+  ): Promise<PageView | undefined> {
     const account = await this.accountOf(user);
     const chosen = await this.choice.settle(launch, user, account, choices);
     if ('options' in chosen) return pickerPage(chosen, launch, form);
     const { scopes, consent } = this.offer(launch, account, chosen);
-    return consentPage({ ...chosen, launch, form, username: account.username, scopes, items: consent.items });
+    const part = user.ehr?.script?.consent ?? 'ask';
+    if (part === 'ask')
+      return consentPage({ ...chosen, launch, form, username: account.username, scopes, items: consent.items });
+    if (part === 'refuse') throw new Refusal('access_denied', 'The user declined.');
+    await this.approve(launch, user, scriptedAnswer(chosen, scopes, consent.items, part === 'narrow'));
+    return undefined;
   }
 
   async approve(launch: Launch, user: LaunchUser, answer: URLSearchParams): Promise<void> {
@@ -133,9 +152,9 @@ export class LaunchFlow {
   }
 
   /** Asked of Keycloak afresh: a page that was left open must not outlive a sign-out. */
-  private async accountOf({ userId, sessionId = '' }: LaunchUser): Promise<Account> {
+  private async accountOf({ userId, sessionId = '', ehr }: LaunchUser): Promise<Account> {
     const account = await this.accounts.get(userId, performance.now());
-    if (!account?.enabled || !account.sessionIds.has(sessionId))
+    if (!account?.enabled || !(ehr?.script ?? account.sessionIds.has(sessionId)))
       throw new Refusal('access_denied', 'The user is no longer signed in.');
     return account;
   }

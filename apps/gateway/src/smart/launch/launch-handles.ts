@@ -6,11 +6,18 @@ import type { LaunchContext } from './launch-context.js';
 const KIND = 'LaunchHandle';
 const SECONDS = 600;
 
+/** How the sandbox plays the user's part: nobody signs in, and consent may be answered for them. */
+export interface Script {
+  readonly sessionId: string;
+  readonly consent: 'ask' | 'allow' | 'narrow' | 'refuse';
+}
+
 export interface EhrLaunch {
   readonly userId: string;
   readonly clientId: string;
   readonly tenant: string;
   readonly context: LaunchContext;
+  readonly script?: Script;
 }
 
 export const BAD_HANDLE = 'launch is unknown, used or expired, or was made for another app';

@@ -53,10 +53,12 @@ export class LaunchPagesController {
 
   @Get('launch/:uid')
   show(@Res() reply: FastifyReply, @Param('uid') uid: string): Promise<void> {
-    return this.step(reply, uid, async (launch, user) => {
+    return this.step(reply, uid, async (launch, signedIn) => {
+      const user = signedIn ?? (await this.flow.signInScripted(launch));
       const form = { action: launchPath(uid), token: this.secrets.derive('form', uid) };
-      if (user) sendPage(reply, await this.flow.page(launch, user, queryOf(reply.request), form));
-      else seeOther(reply, this.login.url(uid, uid, wishesOf(launch)));
+      const page = user && (await this.flow.page(launch, user, queryOf(reply.request), form));
+      if (page) sendPage(reply, page);
+      else if (!launch.interaction.result) seeOther(reply, this.login.url(uid, uid, wishesOf(launch)));
     });
   }
 
@@ -98,9 +100,9 @@ export class LaunchPagesController {
         origin: originOf(reply.request),
       };
       const user = await this.flow.userOf(launch);
-      await work(launch, user).catch((error: unknown) => {
+      await work(launch, user).catch(async (error: unknown) => {
         if (!(error instanceof Refusal)) throw error;
-        return this.flow.refuse(launch, error, user);
+        return this.flow.refuse(launch, error, user ?? (await this.flow.userOf(launch)));
       });
     }
     if (interaction.result) seeOther(reply, interaction.returnTo);

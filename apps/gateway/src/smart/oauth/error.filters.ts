@@ -3,11 +3,13 @@ import type { FastifyReply } from 'fastify';
 import { ApiError } from '../../http/api-error.js';
 import { errorPage } from '../pages/error-page.js';
 import { sendPage } from '../pages/layout.js';
+import { answersGiven } from './exchange-notes.js';
 import { OAuthErrors } from './oauth-error.js';
 
 function begin(errors: OAuthErrors, thrown: unknown, host: ArgumentsHost) {
   const reply = host.switchToHttp().getResponse<FastifyReply>();
   const error = errors.from(thrown, reply.request.id);
+  answersGiven.set(reply.raw, { error: error.code, error_description: error.message });
   const retryAfter = thrown instanceof ApiError ? thrown.details.retryAfterSeconds : undefined;
   if (retryAfter) reply.header('retry-after', retryAfter);
   if (error.status === 401) reply.header('www-authenticate', `Bearer error="${error.code}"`);

@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import { mediaTypeOf, readBody } from '../../http/request-body.js';
 import { sameSecret } from '../store/secrets.js';
+import { formsRead } from './exchange-notes.js';
 import { OAuthError } from './oauth-error.js';
 
 export const FORM = 'application/x-www-form-urlencoded';
@@ -12,6 +13,7 @@ export async function readForm(request: FastifyRequest): Promise<URLSearchParams
   const text = await readBody(request.raw, LIMIT);
   if (mediaTypeOf(request.headers['content-type']) !== FORM)
     throw new OAuthError('invalid_request', `Send the body as ${FORM}.`);
+  formsRead.set(request.raw, text);
   return new URLSearchParams(text);
 }
 

@@ -7,6 +7,7 @@ import { errorPage } from '../pages/error-page.js';
 import { render } from '../pages/layout.js';
 import { scopesIn } from '../scopes.js';
 import { issuing } from './checks.js';
+import { answersGiven } from './exchange-notes.js';
 import { OAuthError } from './oauth-error.js';
 import type { ProviderParts } from './provider-parts.js';
 import { callOf } from './provider-request.js';
@@ -28,6 +29,7 @@ async function answerFailure(ctx: Context, thrown: unknown, parts: ProviderParts
   const { requestId } = callOf(ctx).origin;
   const error = thrown instanceof errors.OIDCProviderError ? explain(thrown) : parts.errors.from(thrown, requestId);
   const described = await parts.errors.describe(error, requestId);
+  answersGiven.set(ctx.res, described);
   // The library redirects only to an address that it has found registered.
   const target = URL.parse(ctx.response.get('location'));
   if (target) {
@@ -59,7 +61,7 @@ async function answerToken(ctx: Context, { settings, audit }: ProviderParts): Pr
       details: { grantType: String(ctx.oidc.params?.grant_type), scope: context.scope ?? '' },
     },
   );
-  Object.assign(ctx.body as object, context);
+  answersGiven.set(ctx.res, Object.assign(ctx.body as object, context));
 }
 
 async function answerIntrospection(ctx: Context, { apps, introspection }: ProviderParts): Promise<void> {
