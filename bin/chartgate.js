@@ -4,12 +4,19 @@ import { spawn } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 
+// V8 sizes its heap by the machine's memory, and on a large one lets a long job pile up hundreds of megabytes of
+// garbage. These can only be given at start-up.
+const HEAP_FLAGS = ['--max-semi-space-size=8', '--heap-growing-percent=40'];
+const args = [...HEAP_FLAGS, ...process.execArgv, ...process.argv.slice(1)];
+
 if (Number.parseInt(process.versions.node) >= 24) {
+  const isServer = ['serve', 'up'].includes(process.argv[2]);
+  if (isServer && !process.execArgv.includes(HEAP_FLAGS[0])) process.execve?.(process.execPath, [process.execPath, ...args], { ...process.env });
   await import('../dist/apps/cli/src/main.js');
 } else {
   const node = createRequire(import.meta.url).resolve('node/bin/node');
   const env = { ...process.env, CHARTGATE_RELAUNCHED: '1' };
-  const child = spawn(node, process.argv.slice(1), { stdio: 'inherit', env });
+  const child = spawn(node, args, { stdio: 'inherit', env });
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
   child.on('exit', (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
 }
