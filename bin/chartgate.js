@@ -11,7 +11,8 @@ const args = [...HEAP_FLAGS, ...process.execArgv, ...process.argv.slice(1)];
 
 if (Number.parseInt(process.versions.node) >= 24) {
   const isServer = ['serve', 'up'].includes(process.argv[2]);
-  if (isServer && !process.execArgv.includes(HEAP_FLAGS[0])) process.execve?.(process.execPath, [process.execPath, ...args], { ...process.env });
+  if (isServer && !process.execArgv.includes(HEAP_FLAGS[0]))
+    process.execve?.(process.execPath, [process.execPath, ...args], { ...process.env });
   await import('../dist/apps/cli/src/main.js');
 } else {
   const node = createRequire(import.meta.url).resolve('node/bin/node');
