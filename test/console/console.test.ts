@@ -235,6 +235,11 @@ test('the sample app launches in one click, and its steps are traced', async () 
   for (const step of ['Authorization request', 'Token request', `GET /fhir/Patient/${patient.id}`])
     await see(step, page.getByRole('list', { name: 'Trace' }));
   expect(await flawsOf(page)).toEqual([]);
+
+  await go('/apps?view=connected-to-me');
+  await see('see all records', row('Sandbox app'));
+  await confirm('Disconnect');
+  await see('You have not connected any app.');
 });
 
 test('a denial is explained, and the trail tells who saw a patient', async () => {

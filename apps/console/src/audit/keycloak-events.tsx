@@ -14,8 +14,8 @@ const PAGE_SIZE = 25;
 const TYPES = ['LOGIN', 'LOGIN_ERROR', 'LOGOUT', 'UPDATE_CREDENTIAL'];
 
 function UserLink({ id }: { id: string }) {
-  const { data } = useApi('get', '/api/users/{id}', byId(id), { staleTime: 60_000 });
-  return <To href={`/users/${id}`}>{data?.username ?? id}</To>;
+  const { data, isPending } = useApi('get', '/api/users/{id}', byId(id), { staleTime: 60_000 });
+  return <To href={`/users/${id}`}>{isPending ? '…' : (data?.username ?? id)}</To>;
 }
 
 const userCell = (id?: string) => id && <UserLink id={id} />;

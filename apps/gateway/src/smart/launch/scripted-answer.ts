@@ -1,7 +1,6 @@
 import type { ConsentItem } from '#access';
 import { IDENTITY_KEY } from '../pages/consent-page.js';
 import type { ChosenContext } from './context-choice.js';
-import { durationsFor } from './durations.js';
 
 /** The consent form as a user would send it who unticks nothing, or with `narrow`, every record type but Patient. */
 export function scriptedAnswer(
@@ -17,7 +16,7 @@ export function scriptedAnswer(
     tenant,
     ...(context.patient && { patient: context.patient }),
     encounter: context.encounter ?? '',
-    duration: durationsFor(scopes).at(-1)?.key ?? '',
+    duration: scopes.includes('offline_access') ? 'day' : 'hour',
   });
   for (const key of [IDENTITY_KEY, ...ticked]) answer.append('share', key);
   return answer;
