@@ -33,6 +33,7 @@ test.each([
   ['other genders', CLEAN.replace('female', 'F').replace('male', 'Male')],
   ['the month first', CLEAN.replace('1980-02-03', '2/3/1980').replace('1975-12-25', '12/25/75')],
   ['the day first', CLEAN.replace('1980-02-03', '03.02.1980').replace('1975-12-25', '25.12.1975')],
+  ['the padding of a fixed-width export', CLEAN.replace('José', 'José\0\0 ')],
   ['text that a spreadsheet protects', CLEAN.replace('007', '="007"').replace('01234', "'01234")],
 ])('a file with %s gives the same', async (_, content) =>
   expect(await resources(content)).toEqual(await resources(CLEAN)),

@@ -26,7 +26,7 @@ const columnsOf = ({ id = '', fields }: Mapping) => [
 /** Undoes the ways in which a spreadsheet keeps text as text: `="007"` and a leading apostrophe. */
 function clean(cell = ''): string {
   const text = cell
-    .replace(/[\u200b\ufeff]/g, '')
+    .replace(/[\0\u200b\ufeff]/g, '')
     .replaceAll('\u00a0', ' ')
     .trim()
     .normalize('NFC')
