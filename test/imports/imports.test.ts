@@ -355,10 +355,9 @@ test('a kill just after the server has stored a batch, or a lost server, is resu
     if (call.method === 'POST' && transactions === 2) killed.resolve(await doomed.stop('SIGKILL'));
     return reply;
   });
-  const id = await clinic.start(
-    'many.ndjson',
-    ndjson([ann, ...Array.from({ length: 249 }, (_, n) => vital(`v${n}`, ann))]),
-  );
+  // Each needs the one before, so the batches go one at a time.
+  const chained = (n) => vital(`v${n}`, ann, n > 0 ? { derivedFrom: [{ reference: `Observation/v${n - 1}` }] } : {});
+  const id = await clinic.start('many.ndjson', ndjson([ann, ...Array.from({ length: 249 }, (_, n) => chained(n))]));
   await killed.promise;
 
   await startGateway(doomed.env);

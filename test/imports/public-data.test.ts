@@ -37,13 +37,14 @@ async function importTwice({ path }) {
 bulk.test(
   'bulk-ndjson gives 13 patients with no question asked, and stubs for its dangling references',
   async () => {
-    const { code, report, read } = await importTwice(bulk);
+    const { code, report, read, rollBack } = await importTwice(bulk);
     expect([code, countsOf(report), read('Patient'), report.stubs > 0]).toEqual([
       0,
       counts({ created: 6987 }),
       13,
       true,
     ]);
+    await rollBack();
   },
   600_000,
 );
@@ -51,8 +52,9 @@ bulk.test(
 synthea.test(
   'synthea-r4 imports, with the directory entries that its files repeat once each',
   async () => {
-    const { code, report } = await importTwice(synthea);
+    const { code, report, rollBack } = await importTwice(synthea);
     expect([code, countsOf(report)]).toEqual([0, counts({ created: 2701, unchanged: 42 })]);
+    await rollBack();
   },
   600_000,
 );

@@ -2,6 +2,7 @@ import { sql, type Kysely } from 'kysely';
 import { valuesAt } from '#fhir';
 import type { Tables } from '../../database/schema.js';
 import { releaseSpent } from '../../http/flat-memory.js';
+import { early } from '../../jobs/source.js';
 import { changeRecords, type ImportContext, type RecordChange } from '../import-context.js';
 import type { RecordRow } from '../import.tables.js';
 import { storable } from '../staging/stager.js';
@@ -112,6 +113,15 @@ async function loadBatch(context: ImportContext, groups: RecordRow[][]): Promise
   releaseSpent(prepared.reduce((sum, { row }) => sum + (row.body?.length ?? 0), 0));
 }
 
+async function needsAny({ db, job }: ImportContext, seqs: number[], others: number[]): Promise<boolean> {
+  const { rows } = await sql`
+    select from import_links l join import_targets t using (import_id, key)
+      where import_id = ${job.id} and l.seq = any(${seqs}) and t.seq = any(${others})
+    union all select from import_records where import_id = ${job.id} and seq = any(${seqs}) and same_as = any(${others})
+    limit 1`.execute(db);
+  return rows.length > 0;
+}
+
 /** A dry run takes the same steps, and sends nothing. */
 export async function load(context: ImportContext): Promise<void> {
   const { db, job } = context;
@@ -121,6 +131,18 @@ export async function load(context: ImportContext): Promise<void> {
       job.id,
       group.map(({ seq }) => ({ seq, outcome: 'rejected', cause: storable(cause), sent: false })),
     );
-  for await (const groups of batchesOf(context, sql`outcome is null`, 'asc'))
-    await isolatingFaults(groups, (some) => loadBatch(context, some), reject);
+  let underWay = { seqs: [] as number[], done: Promise.resolve() };
+  try {
+    for await (const groups of batchesOf(context, sql`outcome is null`, 'asc')) {
+      const seqs = groups.flat().map(({ seq }) => seq);
+      // The server works on one batch while the gateway prepares and checks the next, unless that one needs it.
+      const before = underWay;
+      if (await needsAny(context, seqs, before.seqs)) await before.done;
+      underWay = { seqs, done: early(isolatingFaults(groups, (some) => loadBatch(context, some), reject)) };
+      await before.done;
+    }
+    await underWay.done;
+  } finally {
+    await underWay.done.catch(() => undefined);
+  }
 }
