@@ -4,7 +4,7 @@ import { CATEGORY, diagnostics, openClinic, withId } from '../fhir/clinic.js';
 import { linesOf } from './jobs.js';
 
 // The numbers are those of the checks that Inferno's and the SMART Bulk Data Tester's suites make. Those on tokens (73
-// to 75) and on TLS (60) are with the tests of backend services.
+// to 75) and on TLS (60) are in test/smart.
 
 const clinic = await openClinic({ CHARTGATE_STORAGE_DIR: tempFolder(), CHARTGATE_EXPORT_RUNNING_PER_TENANT: '4' });
 const { gateway, base, tenant, ann, ben, zed, shared } = clinic;
