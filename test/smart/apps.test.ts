@@ -312,7 +312,7 @@ describe('a gateway outside demo mode, with a certificate', () => {
     ['TLSv1.3', 'TLSv1.3'],
     ['TLSv1.2', 'TLSv1.2'],
     ['TLSv1.1', 'ERR_SSL_TLSV1_ALERT_PROTOCOL_VERSION'],
-  ] as const)('items 6, 58: answers %s with %s', async (version, outcome) => {
+  ] as const)('items 6, 58, 60: answers %s with %s', async (version, outcome) => {
     const socket = connect({
       port,
       host: '127.0.0.1',
