@@ -2,14 +2,12 @@ import { applyDecorators } from '@nestjs/common';
 import { ApiPropertyOptional } from '@nestjs/swagger';
 import { Transform } from 'class-transformer';
 import { IsOptional, ValidateBy } from 'class-validator';
+import { isRealDate } from '#fhir';
 
-const DATE = /^(\d{4})(?:-(\d{2})(?:-(\d{2}))?)?$/;
+const DATE = /^\d{4}(-\d\d){0,2}$/;
 
-function isCalendarDate(value: unknown): value is string {
-  const [, year, month = '01', day = '01'] = (typeof value === 'string' ? DATE.exec(value) : null) ?? [];
-  const whole = `${year ?? ''}-${month}-${day}`;
-  return Number(year) > 0 && !Number.isNaN(Date.parse(whole)) && new Date(whole).toISOString().startsWith(whole);
-}
+const isCalendarDate = (value: unknown): value is string =>
+  typeof value === 'string' && DATE.test(value) && isRealDate(value);
 
 /** The later of today in UTC and today in the gateway's time zone. */
 function latestToday(): string {
