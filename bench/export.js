@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { TENANT_TAG_SYSTEM } from '#access';
 import { load, OBSERVATIONS_EACH, PATIENTS, TENANT } from './clinical/load.js';
 import { startGeneratedServer } from './generated-server.js';
-import { chartgate, cleanUp, createUser, machine, scratchFolder, seconds, serve, stack } from './rig.js';
+import { chartgate, cleanUp, createTenant, createUser, machine, scratchFolder, seconds, serve, stack } from './rig.js';
 
 const ROUNDS = 3;
 const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
@@ -66,7 +66,7 @@ async function memory(signIn) {
 }
 
 try {
-  const signIn = await createUser(TENANT, 'practitioner');
+  const { token: signIn } = await createUser(await createTenant(TENANT), 'practitioner');
   for (const part of [speed, memory]) if ((process.argv[2] ?? part.name) === part.name) await part(signIn);
   console.log(machine());
 } finally {

@@ -8,7 +8,7 @@ import { importSettings } from '#gateway/imports/import.settings.js';
 import { loadSettingGroup } from '#gateway/settings/settings.js';
 import { PatientIndex, profileOf } from '#migration';
 import { observation, startGeneratedServer } from './generated-server.js';
-import { chartgate, cleanUp, createUser, machine, scratchFolder, seconds, serve, stack } from './rig.js';
+import { chartgate, cleanUp, createTenant, createUser, machine, scratchFolder, seconds, serve, stack } from './rig.js';
 
 const settings = loadSettingGroup(importSettings);
 const tenant = `bench-import-${process.pid}`;
@@ -92,7 +92,7 @@ async function memory(signIn) {
 }
 
 try {
-  const signIn = await createUser(tenant, 'admin');
+  const { token: signIn } = await createUser(await createTenant(tenant), 'admin');
   for (const part of [matching, speed, memory]) if ((process.argv[2] ?? part.name) === part.name) await part(signIn);
   console.log(machine());
 } finally {

@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -32,35 +32,57 @@ export function scratchFolder() {
   return folder;
 }
 
-/** Makes a tenant with one user, and gives a function for that user's token. */
-export async function createUser(tenant, role) {
-  const admin = connectAdmin(stack.keycloak);
+const admin = connectAdmin(stack.keycloak);
+
+export async function createTenant(name) {
   const [tenants] = await admin.groups.find({ search: 'tenants', exact: true });
-  const group = await admin.groups.createChildGroup({ id: tenants.id }, { name: tenant });
+  const group = await admin.groups.createChildGroup({ id: tenants.id }, { name });
   cleanUps.push(() => admin.groups.del(group));
-  const [username, password] = [`${tenant}@example.org`, randomUUID()];
-  const profile = {
+  return name;
+}
+
+export async function createUser(tenant, role) {
+  const [username, password] = [`${randomUUID()}@example.org`, randomUUID()];
+  const { id } = await admin.users.create({
     username,
     email: username,
     emailVerified: true,
     enabled: true,
     firstName: 'Bench',
     lastName: 'Mark',
-  };
-  const { id } = await admin.users.create({
-    ...profile,
     groups: [`/tenants/${tenant}`],
     credentials: [{ type: 'password', value: password }],
   });
   cleanUps.push(() => admin.users.del({ id }));
   await grantRealmRoles(admin, id, [role]);
-  return async () =>
-    (await passwordGrant(stack.keycloak.url, { realm: REALM, clientId: DEMO_CLIENT, username, password })).access_token;
+  const signIn = () => passwordGrant(stack.keycloak.url, { realm: REALM, clientId: DEMO_CLIENT, username, password });
+  return { id, username, token: async () => (await signIn()).access_token };
 }
 
-/** A gateway on a new database. Its peak memory is read from Linux's /proc. */
-export async function serve(fhirUrl) {
-  const [postgres, port] = [createPool(stack.postgresUrl, 1), await freePort()];
+/** Starts a Node script that serves `url`. Its memory and processor time are read from Linux's /proc. */
+export async function startProcess(args, url, { env = process.env, output = 2 } = {}) {
+  const child = spawn(process.execPath, args, { env, stdio: ['ignore', output, 2] });
+  cleanUps.push(() => child.kill() && once(child, 'exit'));
+  while (!(await fetch(`${url}/health/live`).catch(() => undefined))) {
+    if (child.exitCode !== null) throw new Error(`${args.join(' ')} stopped`);
+    await sleep(200);
+  }
+  const proc = (file) => readFileSync(`/proc/${child.pid}/${file}`, 'utf8');
+  const megabytes = (field) => Math.round(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(proc('status'))[1]) * 1024e-6);
+  return {
+    url,
+    peakMegabytes: () => megabytes('VmHWM'),
+    megabytes: () => megabytes('VmRSS'),
+    cpuSeconds() {
+      const [user, system] = proc('stat').split(') ')[1].split(' ').slice(11, 13);
+      return (Number(user) + Number(system)) / 100;
+    },
+  };
+}
+
+/** A gateway on a new database, which logs each request to a file. */
+export async function serve(fhirUrl, settings = {}) {
+  const [postgres, port, folder] = [createPool(stack.postgresUrl, 1), await freePort(), scratchFolder()];
   await postgres.query(`create database bench_${port}`);
   cleanUps.push(() => postgres.query(`drop database bench_${port} with (force)`).finally(() => postgres.end()));
   const url = `http://localhost:${port}`;
@@ -71,19 +93,14 @@ export async function serve(fhirUrl) {
     CHARTGATE_PUBLIC_URL: url,
     CHARTGATE_FHIR_URL: fhirUrl,
     CHARTGATE_DATABASE_URL: new URL(`/bench_${port}`, stack.postgresUrl).href,
-    CHARTGATE_STORAGE_DIR: scratchFolder(),
-    CHARTGATE_LOG_LEVEL: 'error',
+    CHARTGATE_STORAGE_DIR: join(folder, 'storage'),
+    CHARTGATE_LOG_LEVEL: 'info',
     CHARTGATE_PROBE_SECONDS: '0',
+    ...settings,
   };
-  const child = spawn(process.execPath, ['bin/chartgate.js', 'serve'], { env, stdio: ['ignore', 2, 2] });
-  cleanUps.push(() => child.kill() && once(child, 'exit'));
-  while (!(await fetch(`${url}/health/live`).catch(() => undefined))) {
-    if (child.exitCode !== null) throw new Error('The gateway stopped');
-    await sleep(200);
-  }
-  const peakMegabytes = () =>
-    Math.round(Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1000);
-  return { url, peakMegabytes };
+  const nodeFlags = process.env.BENCH_NODE_FLAGS?.split(' ') ?? [];
+  const output = openSync(join(folder, 'gateway.log'), 'w');
+  return { ...(await startProcess([...nodeFlags, 'bin/chartgate.js', 'serve'], url, { env, output })), env };
 }
 
 export async function seconds(work) {

@@ -1,7 +1,7 @@
 // Times the lists and the dashboard against the FHIR queries that they make, on a running local stack.
 // Usage: npm run -s bench:clinical [-- PART-OF-A-ROUTE]. The first run loads a tenant, which later runs reuse.
 import { availableParallelism, loadavg } from 'node:os';
-import { cleanUp, cleanUps, createUser, serve, stack } from '../rig.js';
+import { cleanUp, cleanUps, createTenant, createUser, serve, stack } from '../rig.js';
 import { load, patientId, TENANT } from './load.js';
 import { startStopwatch } from './stopwatch.js';
 
@@ -47,7 +47,8 @@ try {
   process.once('SIGINT', () => interrupted.abort());
   const stopwatch = await startStopwatch(stack.fhirUrl);
   cleanUps.push(stopwatch.stop);
-  const [signIn, { url }] = [await createUser(TENANT, 'practitioner'), await serve(stopwatch.url)];
+  const { token: signIn } = await createUser(await createTenant(TENANT), 'practitioner');
+  const { url } = await serve(stopwatch.url);
   const loadBefore = loadavg()[0];
   console.log('Route | Calls | Upstream, ms | Whole, ms | Ratio');
   for (const path of PATHS)
