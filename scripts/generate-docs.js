@@ -17,10 +17,10 @@ const table = (head, rows) =>
 const TITLES = { http: 'HTTP', upstream: 'The FHIR server', fhir: 'The FHIR API', smart: 'SMART', tls: 'TLS' };
 
 function settings() {
-  const row = ({ name, required, fallback, description }) => [
+  const row = ({ name, required, fallback, description, secret }) => [
     code(name),
     required ? 'required' : fallback ? code(fallback) : '',
-    description,
+    secret ? `${description} _Secret._` : description,
   ];
   return Object.entries(settingGroups)
     .map(

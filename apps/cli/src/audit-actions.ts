@@ -1,7 +1,7 @@
 import { open, rm } from 'node:fs/promises';
 import { isTenantAlias } from '#access';
 import { isId } from '#fhir';
-import { InputError } from '#files';
+import { fileVariableOf, InputError } from '#files';
 import { ChainKey } from '#gateway/audit/chain-key.js';
 import { readCheckpoint, writeCheckpoint } from '#gateway/audit/checkpoint.js';
 import { parseDateRange } from '#gateway/audit/date-range.js';
@@ -31,7 +31,8 @@ const UNDEFINED_TABLE = '42P01';
 
 function environment(): Environment {
   const env = readEnvironment();
-  return env[general.databaseUrl.name] || env[general.secret.name] ? env : readStackInfo().env;
+  const named = [general.databaseUrl, general.secret].some(({ name }) => env[name] || fileVariableOf(env, name));
+  return named ? env : readStackInfo().env;
 }
 
 async function withDatabase<T>(databaseUrl: string, work: (db: Database) => Promise<T>): Promise<T> {

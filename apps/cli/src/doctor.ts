@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { overlayVariables } from '#files';
 
 /** With no server named in the settings, a running local stack is what is meant. */
 async function environmentToCheck() {
@@ -7,7 +8,7 @@ async function environmentToCheck() {
   if (env.CHARTGATE_KEYCLOAK_URL || env.CHARTGATE_FHIR_URL) return env;
   const { readStackInfo } = await import('#local-stack');
   try {
-    return { ...readStackInfo().env, ...env };
+    return overlayVariables(readStackInfo().env, env);
   } catch {
     return env;
   }

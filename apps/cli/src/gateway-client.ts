@@ -1,4 +1,4 @@
-import { InputError } from '#files';
+import { InputError, readSecret } from '#files';
 import { readEnvironment } from '#gateway/settings/settings.js';
 
 export interface GatewayOptions {
@@ -47,8 +47,10 @@ export async function connectGateway(options: GatewayOptions): Promise<GatewayCl
   const named = options.url ?? env.CHARTGATE_PUBLIC_URL;
   const url = (named ?? (await localStack('Name the gateway with --url.')).info.publicUrl).replace(/\/+$/, '');
   if (!/^https?:$/.test(URL.parse(url)?.protocol ?? '')) throw new InputError(`${url} is not an http or https URL.`);
-  if (named && !env.CHARTGATE_TOKEN) throw new InputError('Set CHARTGATE_TOKEN to an access token.');
-  const token = env.CHARTGATE_TOKEN?.trim() || (await demoToken());
+  const given = readSecret(env, 'CHARTGATE_TOKEN')?.trim();
+  // An empty file must not make the command the demo's administrator.
+  if (!given && (named || env.CHARTGATE_TOKEN_FILE)) throw new InputError('Set CHARTGATE_TOKEN to an access token.');
+  const token = given || (await demoToken());
   if (!/^[\x21-\x7e]+$/.test(token)) throw new InputError('CHARTGATE_TOKEN must hold the token and nothing else.');
 
   const send: GatewayClient['fetch'] = async (path, init = {}) => {

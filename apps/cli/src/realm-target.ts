@@ -1,4 +1,4 @@
-import { InputError } from '#files';
+import { InputError, overlayVariables, readSecret } from '#files';
 import { httpUrl, onOff } from '#gateway/settings/setting.js';
 import { type Environment, readEnvironment } from '#gateway/settings/settings.js';
 import { readStackInfo, stackHome } from '#local-stack';
@@ -33,11 +33,14 @@ function credentialsOf(flags: RealmFlags, env: Environment) {
   };
   if (flags.clientId) {
     const variable = 'CHARTGATE_KEYCLOAK_ADMIN_CLIENT_SECRET';
-    return { clientId: flags.clientId, clientSecret: need(env[variable], variable) };
+    return { clientId: flags.clientId, clientSecret: need(readSecret(env, variable), variable) };
   }
   return {
     adminUser: need(flags.user ?? env.CHARTGATE_KEYCLOAK_ADMIN_USER, '--user or CHARTGATE_KEYCLOAK_ADMIN_USER'),
-    adminPassword: need(flags.password ?? env.CHARTGATE_KEYCLOAK_ADMIN_PASSWORD, 'CHARTGATE_KEYCLOAK_ADMIN_PASSWORD'),
+    adminPassword: need(
+      flags.password ?? readSecret(env, 'CHARTGATE_KEYCLOAK_ADMIN_PASSWORD'),
+      'CHARTGATE_KEYCLOAK_ADMIN_PASSWORD',
+    ),
   };
 }
 
@@ -46,7 +49,7 @@ export function targetOf(flags: RealmFlags): Target {
   const env = readEnvironment();
   if ((flags.url ?? flags.user ?? flags.password ?? flags.clientId) === undefined) {
     const stack = readStackInfo(stackHome(env));
-    return { connection: stack.keycloak, env: { ...env, ...stack.env }, local: true };
+    return { connection: stack.keycloak, env: overlayVariables(env, stack.env), local: true };
   }
   const url = httpUrl.safeParse(flags.url ?? env.CHARTGATE_KEYCLOAK_URL ?? '');
   if (!url.success) throw new InputError(`--url (or CHARTGATE_KEYCLOAK_URL) ${url.error.issues[0]?.message ?? ''}.`);

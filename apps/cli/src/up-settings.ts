@@ -1,3 +1,4 @@
+import { overlayVariables } from '#files';
 import { httpSettings } from '#gateway/settings/http.settings.js';
 import { type Environment, loadSettingGroup, loadSettings, type Settings } from '#gateway/settings/settings.js';
 import {
@@ -15,7 +16,7 @@ import {
  * in front of a real FHIR server, nor open the stack to the network.
  */
 const WIRING =
-  /^CHARTGATE_(DEMO|HOST|SECRET|DATABASE_URL|ISSUER|JWKS_URL|(LISTENER|SMART_CLIENT)_SECRET|SMTP_\w+|KEYCLOAK_(URL|REALM|CLIENT_\w+)|FHIR_(URL|AUTH_HEADER|TOKEN_URL|CLIENT_\w+|SCOPE))$/;
+  /^CHARTGATE_(DEMO|HOST|SECRET|DATABASE_URL|ISSUER|JWKS_URL|(LISTENER|SMART_CLIENT)_SECRET|SMTP_\w+|KEYCLOAK_(URL|REALM|CLIENT_\w+)|FHIR_(URL|AUTH_HEADER|TOKEN_URL|CLIENT_\w+|SCOPE))(_FILE)?$/;
 
 const entriesSet = (env: Environment) =>
   Object.entries(env).filter(([name, value]) => name.startsWith('CHARTGATE_') && value?.trim());
@@ -39,7 +40,7 @@ export function gatewaySettings(env: Environment, info: StackInfo): Settings {
 export function checkSettings(env: Environment, options: StackOptions): { settings: Settings; replaced: string[] } {
   const info = previewStack(options);
   const given = entriesSet(env);
-  loadSettings({ ...info.env, ...Object.fromEntries(given), CHARTGATE_DEMO: info.env.CHARTGATE_DEMO });
+  loadSettings({ ...overlayVariables(info.env, Object.fromEntries(given)), CHARTGATE_DEMO: info.env.CHARTGATE_DEMO });
   const replaced = given.filter(([name, value]) => WIRING.test(name) && value !== info.env[name]).map(([name]) => name);
   return { settings: gatewaySettings(env, info), replaced };
 }

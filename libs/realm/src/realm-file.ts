@@ -1,5 +1,5 @@
 import { findNodeAtLocation, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
-import { InputError, readTextFile } from '#files';
+import { fileVariableOf, InputError, readTextFile } from '#files';
 import { formatPath, isJson, type Json, object, type Path, rewrite } from './json.js';
 import { isSecretField, isSecretVariable, MASK } from './secrets.js';
 import { type Problem, shapeProblems } from './shape.js';
@@ -71,7 +71,9 @@ export function readRealmFile(name: string, env: Environment): RealmFile {
     if (typeof raw !== 'string') return raw;
     const { value, used, unset } = substitute(raw, String(path.at(-1)), env);
     for (const variable of unset) problems.push({ path, message: `needs the variable ${variable}, which is not set` });
-    for (const [variable, filled] of used) if (filled && isSecretVariable(variable)) secrets.add(filled);
+    for (const [variable, filled] of used) {
+      if (filled && (isSecretVariable(variable) || fileVariableOf(env, variable))) secrets.add(filled);
+    }
     if (isSecretField(path, value) && value !== MASK) {
       secrets.add(value);
       if (unset.length === 0 && value === raw && /^\$\{(?!vault\.).*\}$/.test(raw)) {

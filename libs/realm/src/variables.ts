@@ -1,3 +1,5 @@
+import { readSecret } from '#files';
+
 export type Environment = Readonly<Record<string, string | undefined>>;
 
 /** Upper case only: Keycloak's own placeholders (`${role_admin}`, `${authBaseUrl}`, `${CLAIM.sub}`) do not match. */
@@ -12,14 +14,17 @@ export interface Substitution {
   readonly unset: readonly string[];
 }
 
-/** Fills `${NAME}` and `${NAME:-default}` in the value of one field. `$${NAME}` stands for the text `${NAME}`. */
+/**
+ * Fills `${NAME}` and `${NAME:-default}` in the value of one field, from `NAME` or the file that `NAME_FILE` names.
+ * `$${NAME}` stands for the text `${NAME}`.
+ */
 export function substitute(source: string, field: string, env: Environment): Substitution {
   const used = new Map<string, string>();
   const unset: string[] = [];
   const value = source.replace(VARIABLE, (match, escaped: string, name: string, fallback?: string) => {
     if (escaped) return match.slice(1);
     if (field === 'template' && TEMPLATE_NAMES.includes(name)) return match;
-    const found = env[name] || fallback;
+    const found = readSecret(env, name) || fallback;
     if (found === undefined) unset.push(name);
     else used.set(name, found);
     return found ?? match;

@@ -35,7 +35,7 @@ export const defaulted = <T>(name: string, schema: Schema<T>, fallback: string, 
   fallback,
 });
 
-/** A secret is never echoed in a message, and a demo value is refused outside demo mode. */
+/** A secret may come from the file that `NAME_FILE` names. It is never echoed, and a demo value is for demo mode only. */
 export const secret = <T>(setting: Setting<T>): Setting<T> => ({ ...setting, secret: true });
 
 export const text = (minLength = 1) =>

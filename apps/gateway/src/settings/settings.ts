@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { parseEnv } from 'node:util';
-import { InputError, readTextFile } from '#files';
+import { fileVariableOf, InputError, overlayVariables, readSecret, readTextFile } from '#files';
 import { settingGroups } from './groups.js';
 import type { Setting, SettingGroup, ValuesOf } from './setting.js';
 
@@ -23,19 +23,27 @@ const DOT_ENV_MAX_BYTES = 1 << 20;
 
 /** The process's variables, over those of a `.env` file in the working folder. */
 export function readEnvironment(): Environment {
-  return { ...(existsSync(DOT_ENV) && parseEnv(readTextFile(DOT_ENV, DOT_ENV_MAX_BYTES))), ...process.env };
+  return overlayVariables(existsSync(DOT_ENV) ? parseEnv(readTextFile(DOT_ENV, DOT_ENV_MAX_BYTES)) : {}, process.env);
 }
 
 function parseSetting(setting: Setting, env: Environment, problems: string[]): unknown {
   const { name } = setting;
-  const value = env[name]?.trim() || setting.fallback;
+  const file = setting.secret ? fileVariableOf(env, name) : undefined;
+  let value;
+  try {
+    value = (file ? readSecret(env, name) : env[name])?.trim() || setting.fallback;
+  } catch (error) {
+    problems.push((error as InputError).message);
+    return undefined;
+  }
   if (value === undefined) {
-    if (setting.required) problems.push(`${name} is not set. ${setting.description}`);
+    const fault = file ? `${file} names an empty file` : `${name} is not set`;
+    if (setting.required) problems.push(`${fault}. ${setting.description}`);
     return undefined;
   }
   const result = setting.schema.safeParse(value);
   if (!result.success) {
-    const place = process.env[name] === env[name] ? 'the environment' : DOT_ENV;
+    const place = file ? `the file of ${file}` : process.env[name] === env[name] ? 'the environment' : DOT_ENV;
     const shown = setting.secret || value.includes('@') ? '' : `, but is ${JSON.stringify(value)}`;
     problems.push(`${name} (in ${place}) ${result.error.issues[0]?.message ?? 'is not valid'}${shown}.`);
   }
@@ -76,10 +84,13 @@ function* conflicts({ imports, http, upstream, fhir, audit }: Settings): Generat
   }
 }
 
-function* unsafeForProduction({ http, access }: Settings, env: Environment): Generator<string> {
-  for (const setting of Object.values(settingGroups).flatMap((group: SettingGroup) => Object.values(group))) {
-    if (setting.secret && env[setting.name]?.includes(DEMO_MARK)) {
-      yield `${setting.name} is a demo secret, which only demo mode accepts. Give it a value of your own.`;
+function* unsafeForProduction(settings: Settings): Generator<string> {
+  const { http, access } = settings;
+  for (const [group, members] of Object.entries<SettingGroup>(settingGroups)) {
+    const values: Record<string, unknown> = settings[group as keyof Groups];
+    for (const [key, { name, secret }] of Object.entries(members)) {
+      if (secret && JSON.stringify(values[key] ?? '').includes(DEMO_MARK))
+        yield `${name} is a demo secret, which only demo mode accepts. Give it a value of your own.`;
     }
   }
   if (access.firstPartyClients.includes(DEMO_MARK)) {
@@ -110,6 +121,6 @@ export function loadSettings(env = readEnvironment()): Settings {
       jwksUrl: keycloak.jwksUrl ?? `${realmUrl}/protocol/openid-connect/certs`,
     },
   };
-  refuse([...conflicts(settings), ...(general.demo ? [] : unsafeForProduction(settings, env))]);
+  refuse([...conflicts(settings), ...(general.demo ? [] : unsafeForProduction(settings))]);
   return settings;
 }
