@@ -9,11 +9,11 @@ import {
   sql,
   stack,
   startFaultProxy,
+  startDatabaseProxy,
   startGateway,
   unique,
   type TestGateway,
 } from '../support/index.js';
-import { startDatabaseProxy } from './database-proxy.js';
 
 let databaseUrl: string, database, upstream, first: TestGateway, second: TestGateway;
 let north: string, south: string, admin, doctor, frontDesk, southAdmin;

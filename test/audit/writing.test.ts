@@ -1,8 +1,7 @@
 import { deny } from '#access';
 import { verifyTrail } from '#gateway/audit/verify.js';
 import { ApiError } from '#gateway/http/api-error.js';
-import { eventually, sql } from '../support/index.js';
-import { startDatabaseProxy } from './database-proxy.js';
+import { eventually, sql, startDatabaseProxy } from '../support/index.js';
 import { actor, createTrailDatabase, entry, key, startWriter, type TrailDatabase } from './trail.js';
 
 let store: TrailDatabase;

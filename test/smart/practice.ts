@@ -60,8 +60,8 @@ function chart(given: string, family: string, birthDate: string, visits: string[
 }
 
 /** One tenant with the patients Ann (two visits) and Ben (one), and another with Zed. */
-export async function openPractice(env = {}) {
-  const port = await freePort();
+export async function openPractice(env = {}, publicPort?: number) {
+  const port = publicPort ?? (await freePort());
   const url = `http://localhost:${port}`;
   const [login, tenant, otherTenant] = await Promise.all([createLoginClient(url), createTenant(), createTenant()]);
   const ann = chart('Ann', 'Example', '1980-02-03', ['2023-05-06', '2024-07-08']);
@@ -71,7 +71,7 @@ export async function openPractice(env = {}) {
   const resources = ({ id, ...rest }) => Object.values(rest).flat();
   const user = (roles: string[], options = {}) => createUser({ tenants: [tenant], roles, ...options });
   const [gateway, admin, doctor, asAnn] = await Promise.all([
-    startGateway({ CHARTGATE_PORT: String(port), ...login, ...env }),
+    startGateway({ CHARTGATE_PORT: String(port), CHARTGATE_PUBLIC_URL: url, ...login, ...env }),
     user(['admin']),
     user(['practitioner'], { fhirUser: keyOf(practitioner) }),
     user(['patient'], { patientIds: [ann.id], fhirUser: keyOf(ann.patient) }),

@@ -9,7 +9,7 @@ import { stack } from './stack.js';
  * Runs `chartgate serve` on the test stack until the test file ends, on a free port and a database of its own unless
  * the overrides name them. Keycloak's listener calls `stack.gatewayPort`, which one file has at a time.
  */
-export async function startGateway(overrides: Variables = {}) {
+export async function startGateway(overrides: Variables = {}, args: string[] = []) {
   const port = overrides.CHARTGATE_PORT ?? String(await freePort());
   if (Number(port) === stack.gatewayPort) await reserveListenerPort();
   const url = `http://localhost:${port}`;
@@ -22,14 +22,14 @@ export async function startGateway(overrides: Variables = {}) {
     CHARTGATE_DATABASE_URL: overrides.CHARTGATE_DATABASE_URL ?? (await createDatabase()),
     ...overrides,
   };
-  const { child, output, closed, stop } = spawnCli(['serve'], { env });
+  const { child, output, closed, stop } = spawnCli(['serve', ...args], { env });
   let ended = false;
   void closed.then(() => (ended = true));
   await eventually(() => {
     if (!ended && !output.stderr.includes('Chartgate is ready')) throw new Error(`Not ready:\n${output.both}`);
   }, 90);
   if (ended) throw new Error(`The gateway stopped:\n${output.both}`);
-  return { url, env, pid: child.pid!, logs: () => output.both, stop };
+  return { url, env, pid: child.pid!, logs: () => output.both, stop, exitCode: closed };
 }
 
 export type TestGateway = Awaited<ReturnType<typeof startGateway>>;

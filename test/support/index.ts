@@ -2,6 +2,7 @@ export { afterSuite } from './after-suite.js';
 export { launchBrowser } from './browser.js';
 export { runCli, spawnCli } from './cli.js';
 export { createDatabase, sql } from './database.js';
+export { startDatabaseProxy } from './database-proxy.js';
 export { eventually } from './eventually.js';
 export { startFaultProxy } from './fault-proxy.js';
 export { publicData, tempFolder } from './folder.js';

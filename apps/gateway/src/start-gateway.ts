@@ -3,24 +3,28 @@ import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { InputError } from '#files';
 import { AppModule } from './app.module.js';
+import { cutConnections } from './database/connections.js';
 import { Database } from './database/database.js';
 import { migrate } from './database/migrate.js';
+import { Drain } from './health/drain.js';
 import { serveOpenApi } from './http/openapi.js';
+import { shedOverload } from './http/overload.js';
 import { configureServer, createAdapter } from './http/server.js';
 import { createLog } from './observability/log.js';
 import { loadPolicy } from './settings/policy.js';
 import type { Settings } from './settings/settings.js';
 
 export interface RunningGateway {
-  /** Stops taking requests, and lets those under way finish. */
+  /** Stops taking requests, lets those under way finish, and hands jobs back to the queue. */
   close(): Promise<void>;
 }
 
-const DRAIN_MS = 10_000;
+/** After the drain, this is how long jobs, the audit trail and the pools may wait for PostgreSQL. */
+const CLOSING_MS = 8000;
 
 function explainListenError(error: unknown, { host, port }: Settings['http']): unknown {
-  const { syscall, code = '' } = error as NodeJS.ErrnoException;
-  if (syscall !== 'listen' && syscall !== 'getaddrinfo') return error;
+  const { syscall = '', code = '' } = error as NodeJS.ErrnoException;
+  if (!['bind', 'listen', 'getaddrinfo'].includes(syscall)) return error;
   return new InputError(
     code === 'EADDRINUSE'
       ? `Port ${port} is taken. Stop what is using it, or set CHARTGATE_PORT.`
@@ -46,6 +50,7 @@ export async function startGateway(
   try {
     await migrate(app.get(Database));
     await configureServer(app, settings, log);
+    shedOverload(app.getHttpAdapter().getInstance(), settings.replicas.maxRequests);
     serveOpenApi(app, settings.http.publicUrl);
     await app.listen(settings.http.port, settings.http.host);
   } catch (error) {
@@ -54,9 +59,9 @@ export async function startGateway(
   }
   return {
     async close() {
-      const deadline = setTimeout(() => app.getHttpServer().closeAllConnections(), DRAIN_MS);
-      await app.close();
-      clearTimeout(deadline);
+      await app.get(Drain).run(app.getHttpServer());
+      const deadline = setInterval(cutConnections, CLOSING_MS);
+      await app.close().finally(() => clearInterval(deadline));
     },
   };
 }

@@ -2406,7 +2406,7 @@ export interface operations {
                 };
                 content?: never;
             };
-            /** @description `checks` says which does not */
+            /** @description `checks` says which does not, or `status` that the gateway is stopping */
             503: {
                 headers: {
                     [name: string]: unknown;

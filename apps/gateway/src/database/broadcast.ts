@@ -1,29 +1,35 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import { Inject, Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import { sql } from 'kysely';
 import pg from 'pg';
+import { LOG, type Log } from '../observability/log.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
+import { connectionOptions, cutConnections } from './connections.js';
 import { Database } from './database.js';
 
 const CHANNEL = 'chartgate';
-const RETRY_MS = 1000;
-const HEARTBEAT_MS = 5000;
+const TICK_MS = 1000;
+/** Silence is counted in ticks and not in time, so that a long pause of this process is not taken for PostgreSQL's. */
+const TICKS_TO_DOUBT = 2;
+const TICKS_TO_GIVE_UP = 6;
 
-/** Tells every replica that something they may have cached has changed. */
+/** Tells every replica that something they may have cached has changed. Its heartbeat notices a silent PostgreSQL. */
 @Injectable()
-export class Broadcast implements OnModuleInit, OnModuleDestroy {
+export class Broadcast implements OnModuleInit, OnApplicationShutdown {
   private readonly replica = randomUUID();
   private readonly topics = new EventEmitter();
   private client?: pg.Client;
   private timer?: NodeJS.Timeout;
-  private stopped = false;
+  /** Ticks since the question that PostgreSQL has yet to answer, if there is one. */
+  private silentTicks?: number;
 
   /** False while messages could be missed. */
   listening = false;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(LOG) private readonly log: Log,
     private readonly db: Database,
   ) {}
 
@@ -39,31 +45,37 @@ export class Broadcast implements OnModuleInit, OnModuleDestroy {
   }
 
   onModuleInit(): Promise<void> {
-    return this.keepListening();
+    this.timer = setInterval(() => this.tick(), TICK_MS);
+    return this.ask();
   }
 
-  onModuleDestroy(): void {
-    this.stopped = true;
-    clearTimeout(this.timer);
+  onApplicationShutdown(): void {
+    clearInterval(this.timer);
     this.drop();
   }
 
-  private async keepListening(): Promise<void> {
+  private tick(): void {
+    if (this.silentTicks === undefined) return void this.ask();
+    if (++this.silentTicks >= TICKS_TO_DOUBT) this.listening = false;
+    if (this.silentTicks < TICKS_TO_GIVE_UP) return;
+    this.log.error('PostgreSQL does not answer, so every connection to it is being made anew');
+    cutConnections();
+  }
+
+  /** Messages come before a later answer on the same connection, so an answer shows that none has been missed. */
+  private async ask(): Promise<void> {
+    this.silentTicks = 0;
     try {
-      if (this.client) await this.client.query('select 1');
-      else await this.listen();
+      await (this.client ? this.client.query('select 1') : this.listen());
+      this.listening = this.client !== undefined;
     } catch {
       this.drop();
     }
-    if (!this.stopped) this.timer = setTimeout(() => void this.keepListening(), this.client ? HEARTBEAT_MS : RETRY_MS);
+    this.silentTicks = undefined;
   }
 
   private async listen(): Promise<void> {
-    const client = new pg.Client({
-      connectionString: this.settings.general.databaseUrl,
-      connectionTimeoutMillis: HEARTBEAT_MS,
-      query_timeout: HEARTBEAT_MS,
-    });
+    const client = new pg.Client(connectionOptions(this.settings.general.databaseUrl));
     this.client = client;
     client.on('error', () => {
       if (this.client === client) this.drop();
@@ -74,7 +86,6 @@ export class Broadcast implements OnModuleInit, OnModuleDestroy {
     });
     await client.connect();
     await client.query(`listen ${CHANNEL}`);
-    this.listening = true;
     for (const topic of this.topics.eventNames()) this.topics.emit(topic);
   }
 

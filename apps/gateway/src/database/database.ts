@@ -2,14 +2,16 @@ import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
 import { SETTINGS, type Settings } from '../settings/settings.js';
+import { connectionOptions, prepareConnection } from './connections.js';
 import type { Tables } from './schema.js';
 
 export function createPool(connectionString: string, max: number, waitSeconds = 10, more?: pg.PoolConfig): pg.Pool {
   const pool = new pg.Pool({
-    connectionString,
+    ...connectionOptions(connectionString),
     max,
     connectionTimeoutMillis: waitSeconds * 1000,
-    keepAlive: true,
+    // eslint-disable-next-line @typescript-eslint/no-misused-promises -- the pool awaits it, whatever its types say
+    onConnect: prepareConnection,
     ...more,
   });
   // A lost connection fails the query that uses it, and the pool replaces it. Unheard, the event would end the process.

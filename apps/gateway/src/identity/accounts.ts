@@ -8,6 +8,9 @@ import { AccountReader } from './account-reader.js';
 
 export const ACCOUNT_CHANGE = 'account';
 
+/** How long a state is trusted while reports of changes could be missed. Asking at every request would swamp Keycloak. */
+const UNHEARD_MS = 1000;
+
 /**
  * The current state of accounts. A state is dropped when the gateway or Keycloak's listener reports a change, and
  * asked for again after a short while in any case, which is what bounds revocation where there is no listener.
@@ -38,7 +41,7 @@ export class Accounts {
       state = new LastGood(() => this.reader.read(userId), times);
       this.states.set(userId, state);
     }
-    return state.get(since);
+    return state.get(this.broadcast.listening ? since : Math.max(since ?? 0, performance.now() - UNHEARD_MS));
   }
 
   /** Call it after changing a user in Keycloak. With no id, anything in the realm may have changed. */

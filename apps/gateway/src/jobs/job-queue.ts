@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import type { Transaction } from 'kysely';
 import { fromKysely, PgBoss } from 'pg-boss';
+import { connectionOptions } from '../database/connections.js';
 import type { Tables } from '../database/schema.js';
 import { ApiError } from '../http/api-error.js';
 import { LOG, type Log } from '../observability/log.js';
@@ -33,7 +34,7 @@ export class JobQueue implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(LOG) private readonly log: Log,
   ) {
-    const connection = { connectionString: settings.general.databaseUrl, max: 3 };
+    const connection = { ...connectionOptions(settings.general.databaseUrl), max: 3 };
     this.boss = new PgBoss({ ...connection, schedule: false, superviseIntervalSeconds: 3, monitorIntervalSeconds: 3 });
     this.boss.on('error', (error) => log.warn({ error }, 'The job queue failed'));
   }

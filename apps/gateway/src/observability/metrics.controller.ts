@@ -1,3 +1,4 @@
+import cluster from 'node:cluster';
 import { Controller, Get, Header, Inject, Req } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
@@ -5,21 +6,26 @@ import { Registry } from 'prom-client';
 import { Public } from '#nest-auth';
 import { requireSharedSecret } from '../http/shared-secret.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
+import { joinSummedMetrics } from '../workers/summed-metrics.js';
 import { Metrics } from './metrics.js';
 
 @ApiExcludeController()
 @Controller('metrics')
 export class MetricsController {
+  private readonly figures: () => Promise<string>;
+
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
-    private readonly metrics: Metrics,
-  ) {}
+    { registry }: Metrics,
+  ) {
+    this.figures = cluster.isWorker ? joinSummedMetrics(registry) : () => registry.metrics();
+  }
 
   @Get()
   @Public()
   @Header('content-type', Registry.PROMETHEUS_CONTENT_TYPE)
   read(@Req() request: FastifyRequest): Promise<string> {
     requireSharedSecret(request, this.settings.http.metricsToken, 'CHARTGATE_METRICS_TOKEN');
-    return this.metrics.registry.metrics();
+    return this.figures();
   }
 }

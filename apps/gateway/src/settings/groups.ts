@@ -6,6 +6,7 @@ import { importSettings } from '../imports/import.settings.js';
 import { jobSettings } from '../jobs/jobs.settings.js';
 import { consoleSettings } from '../console/console.settings.js';
 import { dashboardSettings } from '../dashboard/dashboard.settings.js';
+import { replicaSettings } from '../workers/replica.settings.js';
 import { fhirSettings, upstreamSettings } from './fhir.settings.js';
 import { httpSettings } from './http.settings.js';
 import { accessSettings, keycloakSettings } from './identity.settings.js';
@@ -40,6 +41,7 @@ const generalSettings = {
 export const settingGroups = {
   general: generalSettings,
   http: httpSettings,
+  replicas: replicaSettings,
   keycloak: keycloakSettings,
   access: accessSettings,
   upstream: upstreamSettings,

@@ -22,7 +22,7 @@ export class Apps {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly db: Database,
-    broadcast: Broadcast,
+    private readonly broadcast: Broadcast,
   ) {
     broadcast.subscribe(SMART_CHANGE, () => this.origins.clear());
   }
@@ -41,7 +41,7 @@ export class Apps {
   /** Whether some app runs at this origin. While PostgreSQL is away, none does. */
   hasOrigin(origin: string): Promise<boolean> {
     const known =
-      this.origins.get(origin) ??
+      (this.broadcast.listening ? this.origins.get(origin) : undefined) ??
       this.usable()
         .select('client_id')
         .where('origins', '@>', (build) => build.val([origin]))
