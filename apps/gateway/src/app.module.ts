@@ -1,5 +1,5 @@
 import { Module, type DynamicModule } from '@nestjs/common';
-import { APP_FILTER, APP_GUARD, APP_INTERCEPTOR, APP_PIPE } from '@nestjs/core';
+import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
 import type { Policy } from '#access';
 import { POLICY } from '#nest-auth';
 import { AuditModule } from './audit/audit.module.js';
@@ -17,7 +17,7 @@ import { HealthModule } from './health/health.module.js';
 import { Cors } from './http/cors.js';
 import { ErrorFilter } from './http/error.filter.js';
 import { GatewayGuard } from './http/gateway.guard.js';
-import { JsonInputInterceptor } from './http/json-input.interceptor.js';
+import { JsonInput } from './http/json-input.js';
 import { RateLimits } from './http/rate-limits.js';
 import { ROUTES, routesOf } from './http/routes.js';
 import { createValidationPipe } from './http/validation.js';
@@ -57,9 +57,9 @@ import { UsersModule } from './users/users.module.js';
   controllers: [MetricsController],
   providers: [
     Cors,
+    JsonInput,
     RateLimits,
     { provide: APP_GUARD, useClass: GatewayGuard },
-    { provide: APP_INTERCEPTOR, useClass: JsonInputInterceptor },
     { provide: APP_PIPE, useFactory: createValidationPipe },
     { provide: APP_FILTER, useClass: ErrorFilter },
   ],

@@ -1,4 +1,4 @@
-import { classOf, type Filter, type Resource } from '#fhir';
+import { classOf, ownerElements, type Filter, type Resource } from '#fhir';
 import { deny, type Decision, type Denied } from './decision.js';
 import { reachOf, scopeCovers, scopesFor, type Reach } from './holdings.js';
 import { POLICY_NAMES, type Policy, type PolicyName, type Rule } from './policy.js';
@@ -38,7 +38,7 @@ export class Rights {
   private readonly held = new Map<Rule, Reach>();
   private readonly scopes: readonly Scope[];
   private unscoped?: Rights;
-  private readonly byType = new Map<string, TypeDecision>();
+  private readonly byType = new Map<string, Partial<Record<Action, TypeDecision>>>();
 
   static of(policy: Policy, identity: Identity): Rights {
     const known = Rights.compiled.get(identity);
@@ -83,10 +83,9 @@ export class Rights {
 
   /** Type first: may the action be tried on this type at all, and on what terms? */
   decideType(action: Action, type: string): TypeDecision {
-    const key = action + type;
-    const decision = this.byType.get(key) ?? this.compile(action, type);
-    this.byType.set(key, decision);
-    return decision;
+    let byAction = this.byType.get(type);
+    if (!byAction) this.byType.set(type, (byAction = {}));
+    return (byAction[action] ??= this.compile(action, type));
   }
 
   /** Resource second. `owners` are the patients whose record it is. */
@@ -112,6 +111,15 @@ export class Rights {
     const withheld = action === 'c' || action === 'u' ? this.withheldRule(action, resource) : undefined;
     if (withheld) return deny('role-missing', withheld.name, `this ${type} also falls under a policy that you lack.`);
     return { allowed: true, rule: right.rule };
+  }
+
+  /** All that is looked at to release a resource of this type: its tenant, owners and filters. `undefined`: any of it. */
+  elementsChecked(action: 'r' | 's', type: string): string[] | undefined {
+    const [decision, owners] = [this.decideType(action, type), ownerElements(type)];
+    if (!decision.allowed || !owners) return undefined;
+    const elements = ['resourceType', 'id', 'meta', ...owners];
+    for (const { filters } of decision.rights) for (const filter of filters) elements.push(...filter.elements);
+    return elements;
   }
 
   /** Whether a search of this type may leave the patient open. */

@@ -1,6 +1,6 @@
 import { typeAt } from './elements.js';
 import { parseReference } from './references.js';
-import { isObject, valuesAt, type Resource } from './resource.js';
+import { isObject, topElement, valuesAt, type Resource } from './resource.js';
 import { searchParameter } from './search-parameters.js';
 import { splitSearchValue, unescapeSearchValue } from './search-values.js';
 
@@ -9,6 +9,8 @@ export interface Filter {
   readonly parameter: string;
   /** The alternatives, escaped as in a query. */
   readonly values: readonly string[];
+  /** The elements of the resource that `matches` reads. */
+  readonly elements: readonly string[];
   matches(resource: Resource): boolean;
 }
 
@@ -65,5 +67,6 @@ export function compileFilter(type: string, parameter: string, value: string): F
       tests.push((resource) => valuesAt(resource, path).some(test));
     }
   }
-  return { parameter, values, matches: (resource) => tests.some((test) => test(resource)) };
+  const elements = definition.paths.map(topElement);
+  return { parameter, values, elements, matches: (resource) => tests.some((test) => test(resource)) };
 }

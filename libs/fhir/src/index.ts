@@ -2,6 +2,7 @@ export { checkContent, isRealDate, visitElements, type Visit } from './content.j
 export { elementsOf, hasElement, isPrimitive, isResourceType, RESOURCE_TYPES } from './elements.js';
 export { parseExact, parseUntrusted } from './exact-json.js';
 export { FhirInputError } from './fhir-input-error.js';
+export { outlineOf } from './outline.js';
 export { project, type Projection } from './projection.js';
 export {
   isId,
@@ -13,7 +14,7 @@ export {
   type LocalReference,
 } from './references.js';
 export { isObject, valuesAt, type JsonObject, type Resource } from './resource.js';
-export { classOf, ownersOf, SERVED_TYPES, standInsOf, type ResourceClass } from './resource-classes.js';
+export { classOf, ownerElements, ownersOf, SERVED_TYPES, standInsOf, type ResourceClass } from './resource-classes.js';
 export { type Hop } from './search-hops.js';
 export { searchParameter, searchParametersOf } from './search-parameters.js';
 export { escapeSearchValue, splitSearchValue, unescapeSearchValue } from './search-values.js';

@@ -106,8 +106,8 @@ export function parseRelativeUrl(url: string): { path: string[]; query: Query } 
   const trimmed = url.slice(0, mark).replace(/^\/|\/$/g, '');
   try {
     return {
-      path: trimmed ? trimmed.split('/').map(decodeURIComponent) : [],
-      query: [...new URLSearchParams(url.slice(mark))],
+      path: trimmed ? trimmed.split('/').map((part) => (part.includes('%') ? decodeURIComponent(part) : part)) : [],
+      query: mark < url.length ? [...new URLSearchParams(url.slice(mark))] : [],
     };
   } catch {
     throw new FhirInputError('The path has a malformed percent-encoding.');

@@ -20,8 +20,8 @@ export const referenceTo = (resource: Pick<Resource, 'resourceType' | 'id'>): st
 /** Reads `Type/id` and `Type/id/_history/version`. An absolute reference is to another server, and gives nothing. */
 export function parseReference(reference: unknown): LocalReference | undefined {
   if (typeof reference !== 'string') return undefined;
-  const [type = '', id, ...rest] = reference.split('/');
-  const wellFormed = rest.length === 0 || (rest.length === 2 && rest[0] === '_history' && isVersionId(rest[1]));
+  const [, type = '', id, version] = /^(\w+)\/([^/]+)(?:\/_history\/([^/]+))?$/.exec(reference) ?? [];
+  const wellFormed = version === undefined || isVersionId(version);
   return wellFormed && isId(id) && isResourceType(type) ? { type, id, key: `${type}/${id}` } : undefined;
 }
 

@@ -1,6 +1,6 @@
 import { RESOURCE_TYPES } from './elements.js';
-import { parseReference, referencesIn } from './references.js';
-import { valuesAt, type Resource } from './resource.js';
+import { parseReference, referencesIn, type LocalReference } from './references.js';
+import { topElement, valuesAt, type Resource } from './resource.js';
 import { searchParameter } from './search-parameters.js';
 
 export type ResourceClass =
@@ -79,8 +79,16 @@ export const classOf = (type: string): ResourceClass => CLASSES.get(type) ?? { k
 
 export const SERVED_TYPES: readonly string[] = RESOURCE_TYPES.filter((type) => classOf(type).kind !== 'refused');
 
-const referencesAt = (resource: Resource, path: string) =>
-  valuesAt(resource, `${path}.reference`).flatMap((reference) => parseReference(reference) ?? []);
+function referencesAt(resource: Resource, path: string): LocalReference[] {
+  const found: LocalReference[] = [];
+  for (const element of valuesAt(resource, path)) {
+    for (const text of valuesAt(element, 'reference')) {
+      const reference = parseReference(text);
+      if (reference) found.push(reference);
+    }
+  }
+  return found;
+}
 
 /** The ids of the patients whose record this is, by its own content. */
 export function ownersOf(resource: Resource): string[] {
@@ -88,7 +96,15 @@ export function ownersOf(resource: Resource): string[] {
   const resourceClass = classOf(resource.resourceType);
   if (resourceClass.kind !== 'patient' || resourceClass.patients === 'context') return [];
   const references = resourceClass.owner ? referencesAt(resource, resourceClass.owner.path) : referencesIn(resource);
-  return [...new Set(references.filter(({ type }) => type === 'Patient').map(({ id }) => id))];
+  const ids = references.filter(({ type }) => type === 'Patient').map(({ id }) => id);
+  return ids.length > 1 ? [...new Set(ids)] : ids;
+}
+
+/** The elements that {@link ownersOf} and {@link standInsOf} read in this type, or `undefined` if it takes the whole. */
+export function ownerElements(type: string): string[] | undefined {
+  const resourceClass = classOf(type);
+  if (resourceClass.kind !== 'patient') return [];
+  return resourceClass.owner && type !== 'Provenance' ? [topElement(resourceClass.owner.path)] : undefined;
 }
 
 /** The resources, as `Type/id`, from which this one takes its owners because it names no patient itself. */

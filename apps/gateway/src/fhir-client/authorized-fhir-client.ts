@@ -57,6 +57,8 @@ function handle(exchange: Exchange, plan: Plan | undefined): Promise<FhirRespons
 /** The only way to FHIR data, for `/fhir`, `/api` and jobs alike. No feature can forget the tenant, patient or audit. */
 @Injectable()
 export class AuthorizedFhirClient {
+  private readonly limits: Exchange['limits'];
+
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(POLICY) private readonly policy: Policy,
@@ -66,7 +68,9 @@ export class AuthorizedFhirClient {
     private readonly locks: Locks,
     private readonly trail: AuditTrail,
     private readonly auditEvents: AuditEvents,
-  ) {}
+  ) {
+    this.limits = { ...settings.fhir, maxReplyBytes: settings.upstream.maxReplyBytes };
+  }
 
   /** The pipeline. The guard has authenticated the caller; what this returns has been audited, and may be released. */
   async execute(caller: Caller, request: FhirRequest): Promise<FhirResponse> {
@@ -121,7 +125,7 @@ export class AuthorizedFhirClient {
   }
 
   private begin(caller: Caller, request: FhirRequest): Exchange {
-    const { http, access, fhir, upstream } = this.settings;
+    const { http, access, fhir } = this.settings;
     const { principal, signal } = caller;
     const interaction = classify(request.method, request.path, request.query);
     const rights = Rights.of(this.policy, principal);
@@ -133,18 +137,19 @@ export class AuthorizedFhirClient {
       maxPageSize: fhir.maxPageSize,
       bases: [publicBase(http.publicUrl, principal.tenant), publicBase(http.publicUrl)],
     };
-    const stored = new StoredResources(this.upstream, signal);
+    const upstream = this.upstream.within(caller.trace);
+    const stored = new StoredResources(upstream, signal);
     return {
       caller,
       request,
       interaction,
       rights,
       options,
-      limits: { ...fhir, maxReplyBytes: upstream.maxReplyBytes },
+      limits: this.limits,
       stored,
       judge: new Judge(rights, options.tenant, stored),
       record: new AccessRecord(this.trail, caller, interaction),
-      upstream: this.upstream,
+      upstream,
       probe: this.probe,
       cursors: this.cursors,
       locks: this.locks,

@@ -10,7 +10,7 @@ import type { FhirRequest, FhirResponse } from './messages.js';
 import type { Cursors } from './reads/cursors.js';
 import type { StoredResources } from './stored.js';
 import type { ConstraintProbe } from './upstream/constraint-probe.js';
-import type { Upstream } from './upstream/upstream.js';
+import type { UpstreamCalls } from './upstream/upstream.js';
 
 /** One request on its way through the pipeline, with what its steps work with. */
 export interface Exchange {
@@ -23,7 +23,7 @@ export interface Exchange {
   readonly stored: StoredResources;
   readonly judge: Judge;
   readonly record: AccessRecord;
-  readonly upstream: Upstream;
+  readonly upstream: UpstreamCalls;
   readonly probe: ConstraintProbe;
   readonly cursors: Cursors;
   readonly locks: Locks;

@@ -24,6 +24,8 @@ export interface FhirRequest {
   readonly securityContext?: string;
   /** Random ids, as `Type/id`, that the gateway has just made and never sent. Nothing can be stored there, so none is looked up. */
   readonly freshIds?: readonly string[];
+  /** The reply will only be sent on, so it may come as `json`, made of the server's own text. */
+  readonly verbatim?: boolean;
   /** Have a Binary streamed, as its own content or as the JSON resource. */
   readonly streamAs?: 'content' | 'resource';
 }
@@ -31,6 +33,8 @@ export interface FhirRequest {
 export interface FhirResponse {
   readonly status: number;
   readonly resource?: Resource;
+  /** In place of `resource`, for a `verbatim` request. */
+  readonly json?: string;
   readonly stream?: { readonly contentType: string; readonly content?: Readable };
   /** Relative to the base. */
   readonly location?: string;

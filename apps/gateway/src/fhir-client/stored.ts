@@ -1,12 +1,12 @@
 import { referenceTo, type Query, type Resource } from '#fhir';
 import { unusableReply } from './upstream/failures.js';
 import { fetchPage, withQuery } from './upstream/pages.js';
-import type { Upstream } from './upstream/upstream.js';
+import type { UpstreamCalls, UpstreamReply } from './upstream/upstream.js';
 
 /** What the server holds under an id, unchecked. A deleted resource still belongs to whoever its last version did. */
 export type Stored =
   | { readonly state: 'absent'; readonly resource?: undefined }
-  | { readonly state: 'present'; readonly resource: Resource }
+  | { readonly state: 'present'; readonly resource: Resource; readonly text?: string }
   | { readonly state: 'deleted'; readonly resource?: Resource };
 
 const CONCURRENCY = 8;
@@ -19,7 +19,7 @@ export class StoredResources {
   private readonly known = new Map<string, Promise<Stored>>();
 
   constructor(
-    private readonly upstream: Upstream,
+    private readonly upstream: UpstreamCalls,
     private readonly signal: AbortSignal | undefined,
   ) {}
 
@@ -28,6 +28,11 @@ export class StoredResources {
     const stored = this.known.get(key) ?? this.load(key);
     this.known.set(key, stored);
     return stored;
+  }
+
+  /** As `get`, but if there is a `text`, the resource has only these elements. So it is not kept for others. */
+  outline(key: string, elements: readonly string[]): Promise<Stored> {
+    return this.load(key, elements);
   }
 
   async prefetch(keys: Iterable<string>): Promise<void> {
@@ -70,23 +75,21 @@ export class StoredResources {
     this.known.clear();
   }
 
-  async version(
-    key: string,
-    version: string | undefined,
-    withData = false,
-  ): Promise<{ status: number; resource?: Resource }> {
-    const path = withQuery(
-      version === undefined ? key : `${key}/_history/${version}`,
-      withData ? [] : withoutData(key),
-    );
-    const reply = await this.upstream.send({ path, signal: this.signal, expect: [404, 410] });
+  version(key: string, version: string | undefined, withData = false): Promise<UpstreamReply> {
+    const path = version === undefined ? key : `${key}/_history/${version}`;
+    return this.read(key, withQuery(path, withData ? [] : withoutData(key)));
+  }
+
+  private async read(key: string, path: string, elements?: readonly string[]): Promise<UpstreamReply> {
+    const outline = elements && ({ form: 'resource', elements } as const);
+    const reply = await this.upstream.send({ path, signal: this.signal, expect: [404, 410], outline });
     if (reply.status < 400 && (!reply.resource || referenceTo(reply.resource) !== key)) throw unusableReply();
     return reply;
   }
 
-  private async load(key: string): Promise<Stored> {
-    const { status, resource } = await this.version(key, undefined);
-    if (resource) return { state: 'present', resource };
+  private async load(key: string, elements?: readonly string[]): Promise<Stored> {
+    const { status, resource, texts } = await this.read(key, withQuery(key, withoutData(key)), elements);
+    if (resource) return { state: 'present', resource, text: texts?.get(resource) };
     if (status === 404) return { state: 'absent' };
     const { entries } = await fetchPage(
       this.upstream,

@@ -6,7 +6,7 @@ import { AllowApps, Public, SignedIn, TenantFrom } from '#nest-auth';
 import { BulkData, isBulkDataPath } from '../exports/bulk/bulk-data.js';
 import { AuthorizedFhirClient, publicBase } from '../fhir-client/index.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
-import { ReadsOwnBody } from '../http/json-input.interceptor.js';
+import { ReadsOwnBody } from '../http/json-input.js';
 import { FHIR_JSON } from '../http/send-error.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { capabilityStatement } from './capability-statement.js';
@@ -43,9 +43,10 @@ export class FhirController {
   @AllowApps()
   @TenantFrom(tenantOfFhirRequest)
   async serve(@CurrentCaller() caller: Caller, @Req() http: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
-    const base = publicBase(this.settings.http.publicUrl, tenantOfFhirRequest(http));
-    if (isBulkDataPath(splitFhirUrl(http.url).path)) return this.bulkData.serve(caller, http, reply, base);
-    const request = await readFhirRequest(http, base, this.settings.fhir);
+    const url = splitFhirUrl(http.url);
+    const base = publicBase(this.settings.http.publicUrl, tenantOfFhirRequest(http, url));
+    if (isBulkDataPath(url.path)) return this.bulkData.serve(caller, http, reply, base);
+    const request = await readFhirRequest(http, base, this.settings.fhir, url);
     sendFhirResponse(reply, request, await this.client.execute(caller, request));
   }
 }

@@ -11,17 +11,23 @@ const FHIR_JSON = /^application\/(fhir\+json|json\+fhir)$/;
 const ANY_JSON = /^(application\/(fhir\+json|json\+fhir|json|json-patch\+json)|text\/json)$/;
 const FORM_LIMIT = { bytes: 128 * 1024, setting: 'the limit for a search form' };
 
-/** The parts of a URL under `/fhir`, which may go on with a tenant's alias. */
-export function splitFhirUrl(url: string): { alias?: string; path: string[]; query: Query } {
-  const {
-    path: [, ...path],
-    query,
-  } = parseRelativeUrl(url);
-  return isTenantAlias(path[0] ?? '') ? { alias: path[0], path: path.slice(1), query } : { path, query };
+interface FhirUrl {
+  readonly alias?: string;
+  readonly path: readonly string[];
+  readonly query: Query;
 }
 
-export const tenantOfFhirRequest = ({ url, headers }: AuthenticatedRequest): string | undefined =>
-  splitFhirUrl(url).alias ?? (headers['x-tenant']?.toString() || undefined);
+/** The parts of a URL under `/fhir`, which may go on with a tenant's alias. */
+export function splitFhirUrl(url: string): FhirUrl {
+  const { path, query } = parseRelativeUrl(url);
+  const alias = isTenantAlias(path[1] ?? '') ? path[1] : undefined;
+  return { alias, path: path.slice(alias ? 2 : 1), query };
+}
+
+export const tenantOfFhirRequest = (
+  { url, headers }: AuthenticatedRequest,
+  { alias } = splitFhirUrl(url),
+): string | undefined => alias ?? (headers['x-tenant']?.toString() || undefined);
 
 /** The media types that the caller will take. In a query, the `+` of `_format` often arrives as a space. */
 function acceptedTypes({ headers }: FastifyRequest, query: Query): string[] {
@@ -70,12 +76,15 @@ export async function readFhirRequest(
   request: FastifyRequest,
   base: string,
   limits: Settings['fhir'],
+  { path, query: inUrl } = splitFhirUrl(request.url),
 ): Promise<FhirRequest> {
   const { method, headers } = request;
   const header = (name: string) => headers[name]?.toString();
+  const prefer = header('prefer');
   const preference = (name: string) =>
-    new RegExp(`(?:^|[,;\\s])${name}="?(\\w+)`, 'i').exec(header('prefer') ?? '')?.[1]?.toLowerCase();
-  const { path, query: inUrl } = splitFhirUrl(request.url);
+    prefer === undefined
+      ? undefined
+      : new RegExp(`(?:^|[,;\\s])${name}="?(\\w+)`, 'i').exec(prefer)?.[1]?.toLowerCase();
   const query = method === 'POST' && path.at(-1) === '_search' ? [...inUrl, ...(await readForm(request))] : inUrl;
 
   const onBinary = path[0] === 'Binary' && path.every((segment, index) => index === 2 || !/^[_$]/.test(segment));
@@ -99,6 +108,7 @@ export async function readFhirRequest(
     securityContext: header('x-security-context'),
     lenient: preference('handling') === 'lenient',
     returns: preference('return'),
+    verbatim: !query.some(([name]) => name === '_pretty'),
     streamAs,
     body: () => readJson(request, limits),
     upload: uploads

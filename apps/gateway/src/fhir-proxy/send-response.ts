@@ -24,7 +24,8 @@ export function sendFhirResponse(reply: FastifyReply, request: FhirRequest, resp
     reply
       .type(stream.contentType)
       .send(stream.content && Readable.from(withFlatMemory(stream.content), { objectMode: false }));
-  } else if (resource) {
+  } else if (response.json !== undefined) reply.type(FHIR_JSON).send(response.json);
+  else if (resource) {
     const pretty = request.query.some(([name, value]) => name === '_pretty' && value === 'true');
     reply.type(FHIR_JSON).send(JSON.stringify(resource, null, pretty ? 2 : undefined));
   } else reply.send();

@@ -2,6 +2,7 @@ import { createParamDecorator, type ExecutionContext } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Identity, Principal } from '#access';
 import type { AuthenticatedRequest } from '#nest-auth';
+import { traceContextOf, type TraceContext } from '../observability/trace-context.js';
 
 export type GatewayRequest = FastifyRequest & AuthenticatedRequest;
 
@@ -20,6 +21,7 @@ export interface Caller {
   readonly origin: Origin;
   /** Aborts when the caller hangs up. */
   readonly signal?: AbortSignal;
+  readonly trace?: TraceContext;
 }
 
 export const originOf = (request: FastifyRequest): Origin => ({
@@ -38,7 +40,12 @@ function callerOf(context: ExecutionContext): Caller {
   response.once('close', () => {
     if (!response.writableFinished) hangUp.abort();
   });
-  return { principal: request.principal, origin: originOf(request), signal: hangUp.signal };
+  return {
+    principal: request.principal,
+    origin: originOf(request),
+    signal: hangUp.signal,
+    trace: traceContextOf(request.headers),
+  };
 }
 
 export const CurrentCaller = createParamDecorator((_: unknown, context) => callerOf(context));

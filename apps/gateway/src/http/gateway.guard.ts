@@ -2,6 +2,7 @@ import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/com
 import { AccessGuard } from '#nest-auth';
 import type { GatewayRequest } from './caller.js';
 import { isInfrastructure } from './front-door.js';
+import { JsonInput } from './json-input.js';
 import { RateLimits } from './rate-limits.js';
 
 /** The one global guard. Refused requests count against the rate limit too. */
@@ -10,14 +11,17 @@ export class GatewayGuard implements CanActivate {
   constructor(
     private readonly access: AccessGuard,
     private readonly limits: RateLimits,
+    private readonly input: JsonInput,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = context.switchToHttp().getRequest<GatewayRequest>();
     try {
-      return await this.access.canActivate(context);
+      await this.access.canActivate(context);
     } finally {
       if (!isInfrastructure(request)) await this.limits.count(request);
     }
+    await this.input.prepare(context);
+    return true;
   }
 }

@@ -5,6 +5,7 @@ import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fa
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import type { Log } from '../observability/log.js';
 import { Metrics } from '../observability/metrics.js';
+import { traceContextOf, traceIdOf } from '../observability/trace-context.js';
 import type { Settings } from '../settings/settings.js';
 import { ApiError } from './api-error.js';
 import type { GatewayRequest } from './caller.js';
@@ -60,6 +61,7 @@ export async function configureServer(app: NestFastifyApplication, { http }: Set
     const { id: requestId, method, identity, principal, routeOptions } = request as GatewayRequest;
     const route = routeOptions.url ?? 'none';
     metrics.requests.observe({ method, route, status }, elapsedTime / 1000);
+    const trace = traceContextOf(request.headers);
     const line = {
       requestId,
       method,
@@ -68,6 +70,7 @@ export async function configureServer(app: NestFastifyApplication, { http }: Set
       ms: Math.round(elapsedTime),
       user: identity?.id,
       tenant: principal?.tenant,
+      traceId: trace && traceIdOf(trace),
     };
     log[isInfrastructure(request) && status < 400 ? 'debug' : 'info'](line, 'request');
     done();

@@ -1,4 +1,4 @@
-import { pino, type Logger } from 'pino';
+import { destination, pino, type DestinationStream, type Logger } from 'pino';
 
 export type Log = Logger;
 
@@ -17,13 +17,37 @@ function describeError(error: unknown, depth = 0): unknown {
   };
 }
 
+/** Workers share a pipe, which keeps a write of up to 4 kB in one piece. */
+const MAX_WRITE_LENGTH = 4000;
+
+/** Writes the lines of one turn of the event loop together. */
+function standardOutput(): DestinationStream {
+  const stream = destination({ dest: 1, sync: true });
+  let lines = '';
+  const flush = () => {
+    if (lines !== '') stream.write(lines);
+    lines = '';
+  };
+  process.once('exit', flush);
+  return {
+    write(line) {
+      if (lines.length + line.length > MAX_WRITE_LENGTH) flush();
+      if (lines === '') setImmediate(flush);
+      lines += line;
+    },
+  };
+}
+
 /** JSON lines on standard output. Pass an error as `{ error }`. */
 export function createLog(level: string): Log {
-  return pino({
-    level,
-    base: undefined,
-    timestamp: pino.stdTimeFunctions.isoTime,
-    formatters: { level: (label) => ({ level: label }) },
-    serializers: { error: describeError },
-  });
+  return pino(
+    {
+      level,
+      base: undefined,
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      serializers: { error: describeError },
+    },
+    standardOutput(),
+  );
 }

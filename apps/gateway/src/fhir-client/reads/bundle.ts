@@ -9,7 +9,8 @@ export interface BundlePage {
   readonly type: 'searchset' | 'history';
   /** Under the base. */
   readonly path: string;
-  readonly entries: JsonObject[];
+  /** A string is an entry as JSON. */
+  readonly entries: (JsonObject | string)[];
   readonly total?: number;
   readonly next?: Cursor;
   /** Parameters that were dropped under `Prefer: handling=lenient`. */
@@ -29,6 +30,17 @@ export function entryFor(
     resource: project(resource, projection),
     search: mode && { mode },
   };
+}
+
+/** As {@link entryFor}, but as JSON, around the server's own text of the resource. */
+export function verbatimMatch(
+  { request, record }: Exchange,
+  { resource, owners }: { resource: Resource; owners: readonly string[] },
+  text: string,
+): string {
+  record.add(resource, owners);
+  const fullUrl = JSON.stringify(`${request.base}/${referenceTo(resource)}`);
+  return `{"fullUrl":${fullUrl},"resource":${text},"search":{"mode":"match"}}`;
 }
 
 function outcomeEntry(ignored: readonly string[]): JsonObject {
@@ -59,16 +71,11 @@ export function bundleResponse(
 
   const entry = ignored.length > 0 && type === 'searchset' ? [...entries, outcomeEntry(ignored)] : entries;
   const meta = { lastUpdated: new Date().toISOString() };
-  return {
-    status: 200,
-    resource: {
-      resourceType: 'Bundle',
-      id: randomUUID(),
-      meta,
-      type,
-      total,
-      link,
-      entry: entry.length > 0 ? entry : undefined,
-    },
-  };
+  const head = { resourceType: 'Bundle', id: randomUUID(), meta, type, total, link };
+  if (!entry.some((one) => typeof one === 'string'))
+    return { status: 200, resource: { ...head, entry: entry.length > 0 ? entry : undefined } };
+  let json = `${JSON.stringify(head).slice(0, -1)},"entry":`;
+  for (const [index, one] of entry.entries())
+    json += (index === 0 ? '[' : ',') + (typeof one === 'string' ? one : JSON.stringify(one));
+  return { status: 200, json: `${json}]}` };
 }

@@ -10,6 +10,8 @@ export interface Admitted extends UpstreamEntry {
 export interface Collection {
   readonly start: Position;
   readonly count: number;
+  /** Outlines with these elements will do. */
+  readonly elements?: readonly string[];
   /** Gives the entry's owners if the caller may have it. */
   admit(entry: UpstreamEntry): Promise<readonly string[] | undefined>;
   /** Whether what the server says of further matches is true of the permitted set. */
@@ -39,7 +41,7 @@ export async function collect({ upstream, caller }: Exchange, collection: Collec
   const [matches, included]: [Admitted[], Resource[]] = [[], []];
   let { path, skip } = collection.start;
   for (let fetched = 0; fetched < MAX_UPSTREAM_PAGES; fetched++) {
-    const page = await fetchPage(upstream, path, caller.signal);
+    const page = await fetchPage(upstream, path, caller.signal, collection.elements);
     const admitted: Admitted[] = [];
     let dropped = false;
     for (const entry of page.entries) {
@@ -48,7 +50,7 @@ export async function collect({ upstream, caller }: Exchange, collection: Collec
         continue;
       }
       const owners = await collection.admit(entry);
-      if (owners) admitted.push({ ...entry, owners });
+      if (owners) admitted.push(Object.assign(entry, { owners }));
       else dropped = true;
     }
 

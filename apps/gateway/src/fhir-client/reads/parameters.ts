@@ -24,7 +24,17 @@ export function readParameters(
   if (unknown[0] !== undefined && !options.lenient) {
     throw new FhirInputError(`${unknown[0].slice(0, 200)} is not a parameter of this interaction.`, 'not-supported');
   }
-  return { ...parseSearch('Resource', among(own), options), ignored: unknown, passed: among(passed) };
+  return Object.assign(parseSearch('Resource', among(own), options), { ignored: unknown, passed: among(passed) });
+}
+
+/** The elements to read if the resources can be sent on in the server's own text, which takes them whole and as they are. */
+export function outlineElements(
+  { request, rights, interaction }: Exchange,
+  action: 'r' | 's',
+  { projection, includes }: Search,
+): string[] | undefined {
+  const asTheyAre = request.verbatim && !projection.summary && !projection.elements && includes.length === 0;
+  return asTheyAre ? rights.elementsChecked(action, interaction.type) : undefined;
 }
 
 export const wantsCountOnly = ({ count, projection }: Search): boolean => count === 0 || projection.summary === 'count';

@@ -3,7 +3,7 @@ import { project, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { Exchange } from '../exchange.js';
 import { namesVersion, versionOf, type FhirRequest, type FhirResponse } from '../messages.js';
-import { PROJECTION, readParameters } from './parameters.js';
+import { outlineElements, PROJECTION, readParameters } from './parameters.js';
 
 /** The one answer for an absent resource and for a hidden one. Only the audit trail tells them apart. */
 export const notFound = (type: string, decision?: Denied) =>
@@ -20,15 +20,21 @@ async function readable({ judge, record }: Exchange, type: string, resource: Res
   return { resource, owners };
 }
 
-/** The latest version of the resource in the path, if the caller may read it. It may have been deleted since. */
-export async function readLatest(exchange: Exchange) {
+/**
+ * The latest version of the resource in the path, if the caller may read it. It may have been deleted since.
+ * @param elements An outline with these elements will do, if it comes with the whole as `text`.
+ */
+export async function readLatest(exchange: Exchange, elements?: readonly string[]) {
   const { type, id = '' } = exchange.interaction;
-  const stored = await exchange.stored.get(`${type}/${id}`);
-  return { ...(await readable(exchange, type, stored.resource)), deleted: stored.state === 'deleted' };
+  const key = `${type}/${id}`;
+  const stored = await (elements ? exchange.stored.outline(key, elements) : exchange.stored.get(key));
+  const { resource, owners } = await readable(exchange, type, stored.resource);
+  const text = stored.state === 'present' ? stored.text : undefined;
+  return { resource, owners, text, deleted: stored.state === 'deleted' };
 }
 
-export async function readCurrent(exchange: Exchange) {
-  const latest = await readLatest(exchange);
+export async function readCurrent(exchange: Exchange, elements?: readonly string[]) {
+  const latest = await readLatest(exchange, elements);
   if (latest.deleted) throw gone(exchange.interaction.type);
   return latest;
 }
@@ -42,7 +48,8 @@ async function readVersion(exchange: Exchange, version: string | undefined, with
 
 function isUnchanged({ ifNoneMatch, ifModifiedSince }: FhirRequest, { meta }: Resource): boolean {
   if (ifNoneMatch !== undefined) return namesVersion(ifNoneMatch, meta?.versionId);
-  return Math.floor(Date.parse(meta?.lastUpdated ?? '') / 1000) <= Date.parse(ifModifiedSince ?? '') / 1000;
+  if (ifModifiedSince === undefined) return false;
+  return Math.floor(Date.parse(meta?.lastUpdated ?? '') / 1000) <= Date.parse(ifModifiedSince) / 1000;
 }
 
 /** Streams the very version that was checked. */
@@ -64,14 +71,16 @@ async function streamBinary(
 /** read and vread. An old version is released only if the latest would be too. */
 export async function read(exchange: Exchange): Promise<FhirResponse> {
   const { request, interaction } = exchange;
-  const { projection } = readParameters(exchange, interaction.query, PROJECTION);
-  const { resource } =
+  const asked = readParameters(exchange, interaction.query, PROJECTION);
+  const { projection } = asked;
+  const { resource, text }: { resource: Resource; text?: string } =
     interaction.version === undefined
-      ? await readCurrent(exchange)
+      ? await readCurrent(exchange, outlineElements(exchange, 'r', asked))
       : await readLatest(exchange).then(() => readVersion(exchange, interaction.version, false));
 
   const version = versionOf(resource);
   if (isUnchanged(request, resource)) return { status: 304, ...version };
+  if (text !== undefined) return { status: 200, json: text, ...version };
   const needsData =
     interaction.type === 'Binary' && projection.summary !== 'true' && projection.elements?.includes('data') !== false;
   if (!needsData) return { status: 200, ...version, resource: project(resource, projection) };

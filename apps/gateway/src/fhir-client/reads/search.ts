@@ -3,9 +3,9 @@ import { parseSearch, reachableIncludes, settleExcludedIds, type Query, type Res
 import type { Exchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
 import { fetchPage, withQuery } from '../upstream/pages.js';
-import { bundleResponse, entryFor } from './bundle.js';
+import { bundleResponse, entryFor, verbatimMatch, type BundlePage } from './bundle.js';
 import { admitMatch, collect, scanSize, type Collected } from './collect.js';
-import { wantsCountOnly } from './parameters.js';
+import { outlineElements, wantsCountOnly } from './parameters.js';
 
 export interface Plan {
   readonly search: Search;
@@ -38,7 +38,12 @@ async function countMatches({ upstream, probe, caller }: Exchange, plan: Plan): 
 }
 
 /** The first permitted matches of a search that has been decided. */
-export async function findMatches(exchange: Exchange, plan: Plan, count: number): Promise<Collected> {
+export async function findMatches(
+  exchange: Exchange,
+  plan: Plan,
+  count: number,
+  elements?: readonly string[],
+): Promise<Collected> {
   const { search, constraint } = plan;
   const criteria = selection(plan);
   if (!criteria) return NOTHING;
@@ -53,6 +58,7 @@ export async function findMatches(exchange: Exchange, plan: Plan, count: number)
   const found = await collect(exchange, {
     start: { path: withQuery(type, query), skip: constraint.exact ? 0 : offset },
     count,
+    elements,
     admit: (entry) => admitMatch(exchange, entry, type),
     trusts: async (page) => constraint.exact && exchange.probe.wasApplied(type, constraint.query, page),
   });
@@ -87,25 +93,33 @@ export async function search(exchange: Exchange, plan: Plan | undefined): Promis
     return bundleResponse(exchange, { ...page, entries: [], total: await countMatches(exchange, plan) });
 
   const count = asked.count ?? limits.defaultPageSize;
+  const elements = outlineElements(exchange, 's', asked);
   let found = NOTHING;
-  if (plan) found = await findMatches(exchange, plan, count);
+  if (plan) found = await findMatches(exchange, plan, count, elements);
   else if (cursor) {
     const trusted = cursor.trusted === true;
     found = await collect(exchange, {
       start: cursor.position,
       count,
+      elements,
       admit: (entry) => admitMatch(exchange, entry, type),
       trusts: () => Promise.resolve(trusted),
     });
     if (!trusted) found = { ...found, total: undefined };
   }
 
-  const entries = found.matches.flatMap(({ resource, owners }) =>
-    resource ? [entryFor(exchange, { resource, owners }, 'match', asked.projection)] : [],
-  );
+  const entries: BundlePage['entries'] = [];
+  for (const { resource, owners, text } of found.matches) {
+    if (!resource) continue;
+    const match = { resource, owners };
+    entries.push(
+      text === undefined ? entryFor(exchange, match, 'match', asked.projection) : verbatimMatch(exchange, match, text),
+    );
+  }
+  if (asked.includes.length > 0) entries.push(...(await includedEntries(exchange, found, asked)));
   return bundleResponse(exchange, {
     ...page,
-    entries: [...entries, ...(await includedEntries(exchange, found, asked))],
+    entries,
     total: found.total,
     next: found.next && { position: found.next, query, trusted: found.trusted },
   });

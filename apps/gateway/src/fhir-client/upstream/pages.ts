@@ -1,10 +1,12 @@
 import { isId, isObject, valuesAt, type JsonObject, type Query, type Resource } from '#fhir';
 import { unusableReply } from './failures.js';
-import type { Upstream } from './upstream.js';
+import type { UpstreamCalls, UpstreamReply } from './upstream.js';
 
 export interface UpstreamEntry {
   /** Absent for a deletion in a history. */
   readonly resource?: Resource;
+  /** Present when `resource` is only an outline: the whole of it. */
+  readonly text?: string;
   readonly included: boolean;
   readonly raw: JsonObject;
 }
@@ -23,20 +25,29 @@ export function withQuery(path: string, query: Query): string {
   return query.length === 0 ? path : `${path}?${new URLSearchParams(query as [string, string][]).toString()}`;
 }
 
-function toEntry(raw: JsonObject): UpstreamEntry[] {
+function toEntry(raw: JsonObject, texts: UpstreamReply['texts']): UpstreamEntry | undefined {
   const { resource } = raw;
   const [mode] = valuesAt(raw, 'search.mode');
-  if (resource === undefined) return [{ included: false, raw }];
+  if (resource === undefined) return { included: false, raw };
   // The server's own remarks may speak of anything that it holds.
-  if (!isObject(resource) || resource.resourceType === 'OperationOutcome' || mode === 'outcome') return [];
+  if (!isObject(resource) || resource.resourceType === 'OperationOutcome' || mode === 'outcome') return undefined;
   if (typeof resource.resourceType !== 'string' || !isId(resource.id)) throw unusableReply();
-  return [{ resource: resource as Resource, included: mode === 'include', raw }];
+  return { resource: resource as Resource, text: texts?.get(resource), included: mode === 'include', raw };
 }
 
-/** One page of a search or a history, unchecked. */
-export async function fetchPage(upstream: Upstream, path: string, signal?: AbortSignal): Promise<UpstreamPage> {
+/**
+ * One page of a search or a history, unchecked.
+ * @param elements An outline of each resource, with these elements, will do.
+ */
+export async function fetchPage(
+  upstream: UpstreamCalls,
+  path: string,
+  signal?: AbortSignal,
+  elements?: readonly string[],
+): Promise<UpstreamPage> {
   const [, type, form] = (path.length > MAX_GET_LENGTH ? /^([A-Za-z]+)(?:\/_search)?\?(.*)$/s.exec(path) : null) ?? [];
-  const { resource: bundle } = await upstream.send(
+  const outline = elements && ({ form: 'bundle', elements } as const);
+  const { resource: bundle, texts } = await upstream.send(
     type
       ? {
           method: 'POST',
@@ -44,8 +55,9 @@ export async function fetchPage(upstream: Upstream, path: string, signal?: Abort
           headers: { 'content-type': 'application/x-www-form-urlencoded' },
           body: form,
           signal,
+          outline,
         }
-      : { path, signal },
+      : { path, signal, outline },
   );
   if (bundle?.resourceType !== 'Bundle') throw unusableReply();
 
@@ -56,7 +68,10 @@ export async function fetchPage(upstream: Upstream, path: string, signal?: Abort
     return typeof url === 'string' ? upstream.pathOf(url) : undefined;
   };
   return {
-    entries: valuesAt(bundle, 'entry').filter(isObject).flatMap(toEntry),
+    entries: valuesAt(bundle, 'entry')
+      .filter(isObject)
+      .map((entry) => toEntry(entry, texts))
+      .filter((entry) => entry !== undefined),
     total: typeof bundle.total === 'number' ? bundle.total : undefined,
     // HAPI leaves the parameters of a POST out of its self link.
     self: type ? undefined : link('self'),

@@ -1,14 +1,14 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Readable } from 'node:stream';
-import { promisify } from 'node:util';
-import { gunzip } from 'node:zlib';
 import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Pool, type Dispatcher } from 'undici';
-import { isObject, parseExact, type Resource } from '#fhir';
+import { isObject, outlineOf, parseExact, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import { ClientCredentials } from '../../http/client-credentials.js';
+import type { TraceContext } from '../../observability/trace-context.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { statusFailure, transportFailure, unusableReply } from './failures.js';
+import { gather, inflate, type WholeReply } from './whole-reply.js';
 
 export interface UpstreamCall {
   readonly method?: 'GET' | 'POST' | 'PUT' | 'DELETE';
@@ -19,15 +19,21 @@ export interface UpstreamCall {
   readonly signal?: AbortSignal;
   /** Error statuses that are answers, not failures. */
   readonly expect?: readonly number[];
+  /** An outline will do, with these elements of the resource or of each one in the Bundle. */
+  readonly outline?: { readonly form: 'resource' | 'bundle'; readonly elements: readonly string[] };
 }
 
 export interface UpstreamReply {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   readonly resource?: Resource;
+  /** Present if `resource` is an outline: the whole text of each resource in it. */
+  readonly texts?: ReadonlyMap<unknown, string>;
 }
 
-const decompress = promisify(gunzip);
+/** The FHIR server, as one request calls it. */
+export type UpstreamCalls = Pick<Upstream, 'baseUrl' | 'send' | 'open' | 'pathOf'>;
+
 const FHIR_JSON = 'application/fhir+json';
 
 /** The one way to the FHIR server. It adds the credentials, and turns every failure into an error that is safe to show. */
@@ -48,13 +54,20 @@ export class Upstream implements OnApplicationShutdown {
     if (tokenUrl && clientId && clientSecret)
       this.oauth = new ClientCredentials({ ...upstream, tokenUrl, clientId, clientSecret });
     const base = url.replace(/[^\w]/g, '\\$&');
-    this.ownAddress = new RegExp(String.raw`("reference"\s*:\s*")${base}/|("url"\s*:\s*")${base}/(?=Binary/)`, 'g');
+    // The address comes first and its context after, because a search for a long fixed text is quick.
+    const after = (key: string) => String.raw`(?<="${key}"[ \t\r\n]*:[ \t\r\n]*"${base}/)`;
+    this.ownAddress = new RegExp(`${base}/(?:${after('reference')}|(?=Binary/)${after('url')})`, 'g');
   }
 
   async send(call: UpstreamCall): Promise<UpstreamReply> {
+    const { maxReplyBytes } = this.options;
     try {
       // HAPI flushes after every element, and gzip gathers those thousands of chunks into a few.
-      return await this.read(await this.request(call, { 'accept-encoding': 'gzip' }), call);
+      const ask = async () => gather(this.pool, await this.prepare(call, 'gzip'), maxReplyBytes, call.signal);
+      let reply = await ask();
+      if (this.mayRepeat(call, reply.status)) reply = await ask();
+      const zipped = reply.bytes.length > 0 && reply.headers['content-encoding'] === 'gzip';
+      return this.interpret(zipped ? { ...reply, bytes: await inflate(reply.bytes, maxReplyBytes) } : reply, call);
     } catch (error) {
       throw transportFailure(error, call.signal);
     }
@@ -63,13 +76,28 @@ export class Upstream implements OnApplicationShutdown {
   /** A successful reply, unread. */
   async open(call: UpstreamCall): Promise<Readable> {
     try {
-      const response = await this.request(call, {});
-      if (response.statusCode === 200) return response.body.on('error', () => undefined);
-      await this.read(response, call);
-      throw unusableReply();
+      for (let first = true; ; first = false) {
+        const { statusCode, body } = await this.pool.request({ ...(await this.prepare(call)), signal: call.signal });
+        if (statusCode === 200) return body.on('error', () => undefined);
+        await body.dump();
+        if (!this.mayRepeat(call, statusCode) || !first)
+          throw statusCode >= 300 ? statusFailure(statusCode, undefined, this.baseUrl) : unusableReply();
+      }
     } catch (error) {
       throw transportFailure(error, call.signal);
     }
+  }
+
+  /** The same server, with each call as part of the caller's trace. */
+  within(trace: TraceContext | undefined): UpstreamCalls {
+    if (!trace) return this;
+    const traced = (call: UpstreamCall) => ({ ...call, headers: { ...call.headers, ...trace } });
+    return {
+      baseUrl: this.baseUrl,
+      send: (call) => this.send(traced(call)),
+      open: (call) => this.open(traced(call)),
+      pathOf: (link) => this.pathOf(link),
+    };
   }
 
   /** A link of the server's as a path under its base. The host in it is ignored: a server may not know its own. */
@@ -85,81 +113,64 @@ export class Upstream implements OnApplicationShutdown {
     return this.pool.destroy();
   }
 
-  private async request(
-    call: UpstreamCall,
-    extra: Record<string, string>,
-    retry = true,
-  ): Promise<Dispatcher.ResponseData> {
-    const { method = 'GET', path, body, signal } = call;
+  private async prepare(call: UpstreamCall, encoding?: string): Promise<Dispatcher.DispatchOptions> {
+    const { method = 'GET', path, body } = call;
     const { authHeader, timeoutSeconds, writeTimeoutSeconds } = this.options;
     const timeout = (method === 'GET' || path.endsWith('_search') ? timeoutSeconds : writeTimeoutSeconds) * 1000;
-    const token = await this.oauth?.token().catch((cause: unknown) => {
-      throw new ApiError(503, "The FHIR server's token endpoint gave the gateway no token.", { cause });
-    });
-    const headers = {
+    const headers: Record<string, string | undefined> = {
       accept: FHIR_JSON,
+      'accept-encoding': encoding,
       'cache-control': 'no-cache',
       'content-type': body === undefined ? undefined : `${FHIR_JSON}; charset=utf-8`,
-      ...extra,
       ...call.headers,
-      ...(authHeader && { [authHeader.name]: authHeader.value }),
-      ...(token && { authorization: `Bearer ${token}` }),
     };
-    const response = await this.pool.request({
+    if (authHeader) headers[authHeader.name] = authHeader.value;
+    if (this.oauth) {
+      const token = await this.oauth.token().catch((cause: unknown) => {
+        throw new ApiError(503, "The FHIR server's token endpoint gave the gateway no token.", { cause });
+      });
+      headers.authorization = `Bearer ${token}`;
+    }
+    return {
       method,
       path: (path === '' || path.startsWith('?') ? this.basePath || '/' : `${this.basePath}/`) + path,
       headers,
       body: typeof body === 'object' ? Readable.from(body) : body,
-      signal,
       headersTimeout: timeout,
       bodyTimeout: timeout,
-    });
-    if (response.statusCode !== 401 || !this.oauth) return response;
-    this.oauth.forget();
-    if (!retry || typeof body === 'object') return response;
-    await response.body.dump();
-    return this.request(call, extra, false);
+    };
   }
 
-  private async read(
-    { statusCode: status, headers, body }: Dispatcher.ResponseData,
-    call: UpstreamCall,
-  ): Promise<UpstreamReply> {
-    const { maxReplyBytes } = this.options;
-    const tooLarge = () =>
-      new ApiError(
-        502,
-        `The FHIR server's reply is over the limit of ${maxReplyBytes} bytes. Ask for a smaller page.`,
-        { issue: 'too-costly' },
-      );
-    const chunks: Buffer[] = [];
-    let size = 0;
-    for await (const chunk of body as AsyncIterable<Buffer>) {
-      if ((size += chunk.length) > maxReplyBytes) throw tooLarge();
-      chunks.push(chunk);
-    }
-    let bytes: Buffer = Buffer.concat(chunks);
-    if (size > 0 && headers['content-encoding'] === 'gzip') {
-      bytes = await decompress(bytes, { maxOutputLength: maxReplyBytes, chunkSize: 65_536 }).catch((error: unknown) => {
-        throw (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE' ? tooLarge() : error;
-      });
-    }
+  /** A token that the server refuses is dropped. The call can be made with a new one, unless its body was a stream. */
+  private mayRepeat({ body }: UpstreamCall, status: number): boolean {
+    if (status !== 401 || !this.oauth) return false;
+    this.oauth.forget();
+    return typeof body !== 'object';
+  }
 
-    const resource = this.parse(bytes.toString());
-    if (call.expect?.includes(status)) return { status, headers };
+  private interpret({ status, headers, bytes: sent }: WholeReply, { expect, outline }: UpstreamCall): UpstreamReply {
+    if (expect?.includes(status)) return { status, headers };
+    const bytes = this.withLocalReferences(sent);
+    const outlined = outline && status === 200 ? outlineOf(bytes, outline.form, outline.elements) : undefined;
+    const value = outlined?.value ?? parseOrNothing(bytes);
+    const resource = isObject(value) && typeof value.resourceType === 'string' ? (value as Resource) : undefined;
     if (status >= 300) throw statusFailure(status, resource, this.baseUrl);
     if (!resource && bytes.length > 0) throw unusableReply();
-    return { status, headers, resource };
+    return { status, headers, resource, texts: outlined?.texts };
   }
 
   /** References under the server's own address are made relative: they are local, and the address is private. */
-  private parse(text: string): Resource | undefined {
-    try {
-      const parsed = parseExact(text.replace(/^\uFEFF/, '').replace(this.ownAddress, '$1$2'));
-      return isObject(parsed) && typeof parsed.resourceType === 'string' ? (parsed as Resource) : undefined;
-    } catch {
-      return undefined;
-    }
+  private withLocalReferences(bytes: Buffer): Buffer {
+    const text = bytes.toString('latin1').replace(this.ownAddress, '');
+    return text.length === bytes.length ? bytes : Buffer.from(text, 'latin1');
+  }
+}
+
+function parseOrNothing(bytes: Buffer): unknown {
+  try {
+    return parseExact(bytes.toString().replace(/^\uFEFF/, ''));
+  } catch {
+    return undefined;
   }
 }
 

@@ -26,7 +26,7 @@ import {
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RequirePolicy } from '#nest-auth';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
-import { ReadsOwnBody } from '../../http/json-input.interceptor.js';
+import { ReadsOwnBody } from '../../http/json-input.js';
 import { ApiPage, PageQuery } from '../../http/page.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { ImportJobs } from '../import-jobs.js';

@@ -4,7 +4,7 @@ import type { FastifyReply } from 'fastify';
 import { parseUntrusted } from '#fhir';
 import { AllowApps, SignedIn } from '#nest-auth';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
-import { ReadsOwnBody } from '../../http/json-input.interceptor.js';
+import { ReadsOwnBody } from '../../http/json-input.js';
 import { readBody } from '../../http/request-body.js';
 import { FHIR_JSON } from '../../http/send-error.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';

@@ -3,7 +3,7 @@ import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Public } from '#nest-auth';
 import { originOf, type Origin } from '../../http/caller.js';
-import { ReadsOwnBody } from '../../http/json-input.interceptor.js';
+import { ReadsOwnBody } from '../../http/json-input.js';
 import type { Account } from '../../identity/account.js';
 import { Accounts } from '../../identity/accounts.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';

@@ -4,7 +4,7 @@ import type { FastifyReply } from 'fastify';
 import { Public } from '#nest-auth';
 import { Locks } from '../../database/locks.js';
 import { originOf } from '../../http/caller.js';
-import { ReadsOwnBody } from '../../http/json-input.interceptor.js';
+import { ReadsOwnBody } from '../../http/json-input.js';
 import { Apps } from '../apps/apps.js';
 import { ErrorPageFilter } from '../oauth/error.filters.js';
 import { queryOf, readForm, requireFormToken } from '../oauth/forms.js';

@@ -2,7 +2,7 @@ import { Controller, Get, Param, Post, Res, UseFilters } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { Public } from '#nest-auth';
-import { ReadsOwnBody } from '../../http/json-input.interceptor.js';
+import { ReadsOwnBody } from '../../http/json-input.js';
 import { errorPage } from '../pages/error-page.js';
 import { sendPage } from '../pages/layout.js';
 import { scopesIn } from '../scopes.js';

@@ -2,7 +2,7 @@ import { Controller, Get, Post, Res, UseFilters } from '@nestjs/common';
 import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { bearerToken, Public } from '#nest-auth';
-import { ReadsOwnBody } from '../../http/json-input.interceptor.js';
+import { ReadsOwnBody } from '../../http/json-input.js';
 import { SmartTokens, type TokenPayload } from '../grants/smart-tokens.js';
 import { scopesIn } from '../scopes.js';
 import { IdTokenKeys } from '../store/id-token-keys.js';

@@ -1,14 +1,6 @@
-import {
-  Inject,
-  Injectable,
-  SetMetadata,
-  type CallHandler,
-  type ExecutionContext,
-  type NestInterceptor,
-} from '@nestjs/common';
+import { Inject, Injectable, SetMetadata, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { FastifyRequest } from 'fastify';
-import type { Observable } from 'rxjs';
 import { isObject, parseUntrusted } from '#fhir';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { ApiError } from './api-error.js';
@@ -33,21 +25,22 @@ function tidy(value: unknown): unknown {
   return Object.fromEntries(present.map(([key, child]) => [key, tidy(child)]));
 }
 
-/** Reads JSON bodies. Fastify would do so before the guard; this way nobody unknown makes the gateway hold a body. */
+/**
+ * Reads JSON bodies, as the guard's last step. Fastify would do so before the guard, and let anybody make the gateway
+ * hold a body; an interceptor would put RxJS into every request.
+ */
 @Injectable()
-export class JsonInputInterceptor implements NestInterceptor {
+export class JsonInput {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly reflector: Reflector,
   ) {}
 
-  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
-    if (!this.reflector.getAllAndOverride(OWN_BODY, [context.getHandler(), context.getClass()])) {
-      const request = context.switchToHttp().getRequest<FastifyRequest>();
-      request.query = tidy(request.query);
-      if (['POST', 'PUT', 'PATCH'].includes(request.method)) request.body = tidy(await this.read(request));
-    }
-    return next.handle();
+  async prepare(context: ExecutionContext): Promise<void> {
+    if (this.reflector.getAllAndOverride(OWN_BODY, [context.getHandler(), context.getClass()])) return;
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    request.query = tidy(request.query);
+    if (['POST', 'PUT', 'PATCH'].includes(request.method)) request.body = tidy(await this.read(request));
   }
 
   private async read(request: FastifyRequest): Promise<unknown> {
