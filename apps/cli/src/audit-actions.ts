@@ -1,16 +1,15 @@
 import { open, rm } from 'node:fs/promises';
 import { isTenantAlias } from '#access';
 import { isId } from '#fhir';
-import { fileVariableOf, InputError } from '#files';
+import { InputError } from '#files';
 import { ChainKey } from '#gateway/audit/chain-key.js';
 import { readCheckpoint, writeCheckpoint } from '#gateway/audit/checkpoint.js';
 import { parseDateRange } from '#gateway/audit/date-range.js';
 import { exportTrail, type ExportFilter } from '#gateway/audit/export.js';
 import { verifyTrail, type Verification } from '#gateway/audit/verify.js';
-import { Database, isDatabaseOutage } from '#gateway/database/database.js';
 import { settingGroups } from '#gateway/settings/groups.js';
-import { loadSettingGroup, readEnvironment, type Environment } from '#gateway/settings/settings.js';
-import { readStackInfo } from '#local-stack';
+import { loadSettingGroup } from '#gateway/settings/settings.js';
+import { counted, gatewayEnvironment, withDatabase } from './gateway-database.js';
 
 export interface VerifyFlags {
   checkpoint?: string;
@@ -27,33 +26,6 @@ export interface ExportFlags {
 }
 
 const { general, http } = settingGroups;
-const UNDEFINED_TABLE = '42P01';
-
-function environment(): Environment {
-  const env = readEnvironment();
-  const named = [general.databaseUrl, general.secret].some(({ name }) => env[name] || fileVariableOf(env, name));
-  return named ? env : readStackInfo().env;
-}
-
-async function withDatabase<T>(databaseUrl: string, work: (db: Database) => Promise<T>): Promise<T> {
-  const db = new Database({ general: { databaseUrl, databasePoolSize: 1 } });
-  try {
-    return await work(db);
-  } catch (error) {
-    const { code, message, severity } = error as NodeJS.ErrnoException & { severity?: string };
-    if (code === UNDEFINED_TABLE) {
-      throw new InputError('The database in CHARTGATE_DATABASE_URL has no audit trail. Has a gateway run on it?');
-    }
-    if (!severity && !isDatabaseOutage(error)) throw error;
-    throw new InputError(
-      `PostgreSQL (CHARTGATE_DATABASE_URL) cannot be used: ${message || code || 'no reason was given'}.`,
-    );
-  } finally {
-    await db.destroy();
-  }
-}
-
-const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
 function describe(
   { intact, records, chains, pruned, problems, problemCount }: Verification,
@@ -76,12 +48,12 @@ function describe(
 
 export async function verify(flags: VerifyFlags): Promise<void> {
   const earlier = flags.checkpoint === undefined ? undefined : readCheckpoint(flags.checkpoint);
-  const { databaseUrl, secret } = loadSettingGroup(
-    { databaseUrl: general.databaseUrl, secret: general.secret },
-    environment(),
+  const { databaseUrl, secret, alternates } = loadSettingGroup(
+    { databaseUrl: general.databaseUrl, secret: general.secret, alternates: general.secretAlternates },
+    gatewayEnvironment(),
   );
-  const { report, checkpoint } = await withDatabase(databaseUrl, (db) =>
-    verifyTrail(db, new ChainKey(secret), earlier),
+  const { report, checkpoint } = await withDatabase(databaseUrl, 'audit trail', (db) =>
+    verifyTrail(db, new ChainKey(secret, alternates), earlier),
   );
   if (checkpoint && flags.saveCheckpoint !== undefined) writeCheckpoint(flags.saveCheckpoint, checkpoint);
   console.log(flags.json ? JSON.stringify(report, null, 2) : describe(report, flags));
@@ -109,14 +81,16 @@ export async function exportEvents(flags: ExportFlags): Promise<void> {
   const [filter, { file }] = [filterOf(flags), flags];
   const settings = loadSettingGroup(
     { databaseUrl: general.databaseUrl, publicUrl: http.publicUrl, port: http.port },
-    environment(),
+    gatewayEnvironment(),
   );
   const publicUrl = settings.publicUrl ?? `http://localhost:${settings.port}`;
   let handle;
   try {
     handle = file === undefined ? undefined : await open(file, 'wx', 0o600);
     const output = handle?.createWriteStream() ?? process.stdout;
-    const count = await withDatabase(settings.databaseUrl, (db) => exportTrail(db, filter, publicUrl, output));
+    const count = await withDatabase(settings.databaseUrl, 'audit trail', (db) =>
+      exportTrail(db, filter, publicUrl, output),
+    );
     if (file !== undefined) console.error(`Wrote ${counted(count, 'AuditEvent')} to ${file}.`);
   } catch (error) {
     // Half an export would pass for a whole one.

@@ -16,7 +16,7 @@ import {
  * in front of a real FHIR server, nor open the stack to the network.
  */
 const WIRING =
-  /^CHARTGATE_(DEMO|HOST|SECRET|DATABASE_URL|ISSUER|JWKS_URL|(LISTENER|SMART_CLIENT)_SECRET|SMTP_\w+|KEYCLOAK_(URL|REALM|CLIENT_\w+)|FHIR_(URL|AUTH_HEADER|TOKEN_URL|CLIENT_\w+|SCOPE))(_FILE)?$/;
+  /^CHARTGATE_(DEMO|HOST|SECRET|DATABASE_URL|ISSUER|JWKS_URL|(LISTENER|SMART_CLIENT)_SECRET(_ALTERNATES)?|SMTP_\w+|KEYCLOAK_(URL|REALM|CLIENT_\w+)|FHIR_(URL|AUTH_HEADER|TOKEN_URL|CLIENT_\w+|SCOPE))(_FILE)?$/;
 
 const entriesSet = (env: Environment) =>
   Object.entries(env).filter(([name, value]) => name.startsWith('CHARTGATE_') && value?.trim());

@@ -24,6 +24,7 @@ import { createValidationPipe } from './http/validation.js';
 import { IdentityModule } from './identity/identity.module.js';
 import { ImportsModule } from './imports/imports.module.js';
 import { JobsModule } from './jobs/jobs.module.js';
+import { KeyStore } from './keys/key-store.js';
 import { LOG, type Log } from './observability/log.js';
 import { MetricsController } from './observability/metrics.controller.js';
 import { Metrics } from './observability/metrics.js';
@@ -74,6 +75,7 @@ export class AppModule {
       { provide: ROUTES, useValue: routesOf(AppModule) },
       Broadcast,
       Database,
+      KeyStore,
       Locks,
       Metrics,
     ];

@@ -41,7 +41,8 @@ export class AuditSchedule implements OnApplicationBootstrap, OnModuleDestroy {
 
   private async prune(days: number): Promise<void> {
     const before = new Date(Date.now() - days * 24 * HOUR_MS);
-    const { removed, problems } = await pruneTrail(this.db, new ChainKey(this.settings.general.secret), before);
+    const { secret, secretAlternates } = this.settings.general;
+    const { removed, problems } = await pruneTrail(this.db, new ChainKey(secret, secretAlternates), before);
     if (removed > 0) this.log.info({ removed, before }, 'Audit retention removed records');
     for (const { chain, kind } of problems) {
       this.log.error(

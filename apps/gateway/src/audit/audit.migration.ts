@@ -11,6 +11,7 @@ export const auditMigration: Migration = {
         key_id text not null,
         pruned_seq bigint not null,
         pruned_hash text not null,
+        closing text,
         seal text not null
       );
 

@@ -41,6 +41,8 @@ export interface AuditChain {
   key_id: string;
   pruned_seq: BigInteger;
   pruned_hash: string;
+  /** Sealed: where the chain ends and the key of its records, once the secret that wrote it has been rotated. */
+  closing: string | null;
   seal: string;
 }
 

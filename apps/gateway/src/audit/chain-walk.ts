@@ -1,5 +1,5 @@
 import type { AuditChain, AuditRecord } from './audit.tables.js';
-import { FORMAT, type ChainKey } from './chain-key.js';
+import type { ChainKey, OpenChain } from './chain-key.js';
 
 export interface Problem {
   readonly kind: 'altered' | 'missing' | 'chain-altered' | 'chain-missing' | 'cut-off' | 'index' | 'unknown-key';
@@ -13,6 +13,7 @@ export class ChainWalk {
   /** Of the last record seen. */
   seq: number;
   hash: string;
+  readonly opened?: OpenChain;
 
   constructor(
     readonly chain: AuditChain,
@@ -20,22 +21,19 @@ export class ChainWalk {
   ) {
     this.seq = Number(chain.pruned_seq);
     this.hash = chain.pruned_hash;
-  }
-
-  get verifiable(): boolean {
-    return this.chain.key_id === this.key.id && this.chain.format === FORMAT;
+    this.opened = key.open(chain);
   }
 
   checkStart(): Problem | undefined {
-    const { id: chain, seal } = this.chain;
-    if (!this.verifiable) {
+    const { id: chain } = this.chain;
+    if (!this.opened) {
       return {
         kind: 'unknown-key',
         chain,
         message: 'It was written with another CHARTGATE_SECRET, or by a newer Chartgate.',
       };
     }
-    if (this.key.seal(this.chain).seal === seal) return undefined;
+    if (this.opened.genuine) return undefined;
     return { kind: 'chain-altered', chain, message: 'Its start was changed without the key.' };
   }
 
@@ -49,7 +47,15 @@ export class ChainWalk {
       const which = seq - expected === 1 ? `Record ${expected} is` : `Records ${expected} to ${seq - 1} are`;
       return { kind: 'missing', chain, seq: expected, message: `${which} missing.` };
     }
-    if (!this.verifiable || this.key.hash(previous, record) === record.hash) return undefined;
-    return { kind: 'altered', chain, seq, message: `Record ${seq} was edited, moved or forged.` };
+    if (!this.opened) return undefined;
+    const { recordKey, closing } = this.opened;
+    const altered = (message: string): Problem => ({ kind: 'altered', chain, seq, message });
+    if (this.key.hash(previous, record, recordKey) !== record.hash)
+      return altered(`Record ${seq} was edited, moved or forged.`);
+    if (closing?.seq === seq && closing.hash !== record.hash)
+      return altered(`It was rewritten up to record ${seq}, with a secret that has been rotated.`);
+    if (closing && seq > closing.seq && !closing.extensible)
+      return altered(`Record ${seq} was added with a secret that has been rotated.`);
+    return undefined;
   }
 }

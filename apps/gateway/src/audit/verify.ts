@@ -69,9 +69,9 @@ class Verifier {
   }
 
   private checkEnds(): void {
-    for (const [chain, { seq }] of this.walks) {
+    for (const [chain, { seq, opened }] of this.walks) {
       // A chain is committed together with its first record.
-      const reached = this.saved.get(chain)?.seq ?? 1;
+      const reached = Math.max(this.saved.get(chain)?.seq ?? 1, opened?.closing?.seq ?? 1);
       if (seq >= reached) continue;
       this.note({
         kind: 'cut-off',

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
-import { sql } from 'kysely';
+import { sql, type QueryExecutorProvider } from 'kysely';
 import pg from 'pg';
 import { LOG, type Log } from '../observability/log.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -13,6 +13,14 @@ const TICK_MS = 1000;
 /** Silence is counted in ticks and not in time, so that a long pause of this process is not taken for PostgreSQL's. */
 const TICKS_TO_DOUBT = 2;
 const TICKS_TO_GIVE_UP = 6;
+
+/** Publishes from a process that is no gateway, or `from` one that has told itself. */
+export async function announce(
+  db: QueryExecutorProvider,
+  message: { from?: string; topic: string; key?: string },
+): Promise<void> {
+  await sql`select pg_notify(${CHANNEL}, ${JSON.stringify(message)})`.execute(db);
+}
 
 /** Tells every replica that something they may have cached has changed. Its heartbeat notices a silent PostgreSQL. */
 @Injectable()
@@ -41,7 +49,7 @@ export class Broadcast implements OnModuleInit, OnApplicationShutdown {
   /** This replica's handlers run at once, even if the others cannot be told. */
   async publish(topic: string, key?: string): Promise<void> {
     this.topics.emit(topic, key);
-    await sql`select pg_notify(${CHANNEL}, ${JSON.stringify({ from: this.replica, topic, key })})`.execute(this.db);
+    await announce(this.db, { from: this.replica, topic, key });
   }
 
   onModuleInit(): Promise<void> {

@@ -6,11 +6,12 @@ import type { ExportTables } from '../exports/export.tables.js';
 import { dashboardMigration, type DashboardTables } from '../dashboard/dashboard.tables.js';
 import { importMigration } from '../imports/import.migration.js';
 import type { ImportTables } from '../imports/import.tables.js';
+import { keysMigration, type KeyTables } from '../keys/keys.tables.js';
 import { smartMigration } from '../smart/store/smart.migration.js';
 import type { SmartTables } from '../smart/store/smart.tables.js';
 
 /** Every table, as the intersection of each feature's own. */
-export type Tables = AuditTables & SmartTables & DashboardTables & ExportTables & ImportTables;
+export type Tables = AuditTables & SmartTables & DashboardTables & ExportTables & ImportTables & KeyTables;
 
 /** Applied in the order of their names. One that has been released is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -19,4 +20,5 @@ export const migrations: Record<string, Migration> = {
   '0003-dashboard': dashboardMigration,
   '0004-exports': exportMigration,
   '0005-imports': importMigration,
+  '0006-keys': keysMigration,
 };

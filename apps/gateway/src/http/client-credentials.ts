@@ -2,6 +2,7 @@ export interface ClientCredentialsOptions {
   readonly tokenUrl: string;
   readonly clientId: string;
   readonly clientSecret: string;
+  readonly clientSecretAlternates?: readonly string[];
   readonly scope?: string;
   readonly timeoutSeconds: number;
 }
@@ -29,7 +30,19 @@ export class ClientCredentials {
   }
 
   private async request(): Promise<string> {
-    const { tokenUrl, clientId, clientSecret, scope, timeoutSeconds } = this.options;
+    const { clientSecret, clientSecretAlternates = [] } = this.options;
+    return clientSecretAlternates.reduce(
+      (attempt, alternate) =>
+        attempt.catch((error: unknown) => {
+          if (error instanceof TokenRefusedError) return this.requestWith(alternate);
+          throw error;
+        }),
+      this.requestWith(clientSecret),
+    );
+  }
+
+  private async requestWith(clientSecret: string): Promise<string> {
+    const { tokenUrl, clientId, scope, timeoutSeconds } = this.options;
     const response = await fetch(tokenUrl, {
       method: 'POST',
       // RFC 6749, 2.3.1: both halves are form-encoded first.

@@ -26,9 +26,9 @@ export class KeycloakAdmin {
   private readonly credentials: ClientCredentials;
 
   constructor(@Inject(SETTINGS) { keycloak }: Pick<Settings, 'keycloak'>) {
-    const { url, realm, clientId, clientSecret, timeoutSeconds } = keycloak;
+    const { url, realm, timeoutSeconds } = keycloak;
     const tokenUrl = `${url}/realms/${encodeURIComponent(realm)}/protocol/openid-connect/token`;
-    this.credentials = new ClientCredentials({ tokenUrl, clientId, clientSecret, timeoutSeconds });
+    this.credentials = new ClientCredentials({ ...keycloak, tokenUrl });
     this.client = new KeycloakAdminClient({ baseUrl: url, realmName: realm, timeout: timeoutSeconds * 1000 });
     this.client.registerTokenProvider({ getAccessToken: () => this.credentials.token() });
   }

@@ -21,7 +21,8 @@ export class KeycloakEventsController {
   @Public()
   @HttpCode(204)
   async nudge(@Req() request: FastifyRequest<{ Body: { realm?: unknown; userId?: unknown } }>): Promise<void> {
-    requireSharedSecret(request, this.settings.keycloak.listenerSecret, 'CHARTGATE_LISTENER_SECRET');
+    const { listenerSecret, listenerSecretAlternates } = this.settings.keycloak;
+    requireSharedSecret(request, listenerSecret, 'CHARTGATE_LISTENER_SECRET', listenerSecretAlternates);
     const { realm, userId } = request.body;
     if (realm !== this.settings.keycloak.realm) return;
     await this.accounts.changed(typeof userId === 'string' && userId.length <= MAX_USER_ID_LENGTH ? userId : undefined);

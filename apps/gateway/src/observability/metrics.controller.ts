@@ -25,7 +25,8 @@ export class MetricsController {
   @Public()
   @Header('content-type', Registry.PROMETHEUS_CONTENT_TYPE)
   read(@Req() request: FastifyRequest): Promise<string> {
-    requireSharedSecret(request, this.settings.http.metricsToken, 'CHARTGATE_METRICS_TOKEN');
+    const { metricsToken, metricsTokenAlternates } = this.settings.http;
+    requireSharedSecret(request, metricsToken, 'CHARTGATE_METRICS_TOKEN', metricsTokenAlternates);
     return this.figures();
   }
 }

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { defaulted, httpUrl, integer, list, optional, required, secret, text } from './setting.js';
+import { alternatesOf, defaulted, httpUrl, integer, list, optional, required, secret, text } from './setting.js';
 
 const header = z
   .string()
@@ -21,6 +21,7 @@ export const upstreamSettings = {
   tokenUrl: optional('CHARTGATE_FHIR_TOKEN_URL', httpUrl, 'Its OAuth token endpoint, for client credentials.'),
   clientId: optional('CHARTGATE_FHIR_CLIENT_ID', text(), 'The client id for that endpoint.'),
   clientSecret: secret(optional('CHARTGATE_FHIR_CLIENT_SECRET', text(), 'The client secret for that endpoint.')),
+  clientSecretAlternates: alternatesOf('CHARTGATE_FHIR_CLIENT_SECRET', 1, 'to try if it is refused'),
   scope: optional('CHARTGATE_FHIR_SCOPE', text(), 'The scope to ask that endpoint for.'),
   timeoutSeconds: defaulted(
     'CHARTGATE_FHIR_TIMEOUT_SECONDS',

@@ -10,7 +10,7 @@ import { replicaSettings } from '../workers/replica.settings.js';
 import { fhirSettings, upstreamSettings } from './fhir.settings.js';
 import { httpSettings } from './http.settings.js';
 import { accessSettings, keycloakSettings } from './identity.settings.js';
-import { defaulted, integer, onOff, required, secret, text } from './setting.js';
+import { alternatesOf, defaulted, integer, onOff, required, secret, text } from './setting.js';
 
 const generalSettings = {
   demo: defaulted('CHARTGATE_DEMO', onOff, 'off', 'Demo mode: admits demo secrets. Never for real data.'),
@@ -21,6 +21,7 @@ const generalSettings = {
       'The key from which all others are derived; the same on every replica. Make it with `openssl rand -base64 32`.',
     ),
   ),
+  secretAlternates: alternatesOf('CHARTGATE_SECRET', 32, 'that open what they sealed'),
   databaseUrl: secret(
     required(
       'CHARTGATE_DATABASE_URL',

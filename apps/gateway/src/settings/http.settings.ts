@@ -1,4 +1,4 @@
-import { addressRange, defaulted, integer, list, optional, origin, secret, text } from './setting.js';
+import { addressRange, alternatesOf, defaulted, integer, list, optional, origin, secret, text } from './setting.js';
 
 export const httpSettings = {
   host: defaulted('CHARTGATE_HOST', text(), '127.0.0.1', 'The address to listen on.'),
@@ -42,4 +42,5 @@ export const httpSettings = {
   metricsToken: secret(
     optional('CHARTGATE_METRICS_TOKEN', text(16), 'The bearer token for `/metrics`. Without one, nobody can read it.'),
   ),
+  metricsTokenAlternates: alternatesOf('CHARTGATE_METRICS_TOKEN', 16, 'that are accepted too'),
 };

@@ -1,10 +1,11 @@
-import { defaulted, httpUrl, integer, list, onOff, optional, required, secret, text } from './setting.js';
+import { alternatesOf, defaulted, httpUrl, integer, list, onOff, optional, required, secret, text } from './setting.js';
 
 export const keycloakSettings = {
   url: required('CHARTGATE_KEYCLOAK_URL', httpUrl, 'Where the gateway reaches Keycloak, without `/realms`.'),
   realm: defaulted('CHARTGATE_KEYCLOAK_REALM', text(), 'fhirhub', 'The realm.'),
   clientId: defaulted('CHARTGATE_KEYCLOAK_CLIENT_ID', text(), 'fhirhub-backend', "The gateway's service account."),
   clientSecret: secret(required('CHARTGATE_KEYCLOAK_CLIENT_SECRET', text(), "That client's secret.")),
+  clientSecretAlternates: alternatesOf('CHARTGATE_KEYCLOAK_CLIENT_SECRET', 1, 'to try if it is refused'),
   issuer: optional(
     'CHARTGATE_ISSUER',
     httpUrl,
@@ -42,6 +43,7 @@ export const keycloakSettings = {
       'Shared with the Keycloak event listener. Unset, its calls are refused.',
     ),
   ),
+  listenerSecretAlternates: alternatesOf('CHARTGATE_LISTENER_SECRET', 16, 'that are accepted too'),
 };
 
 export const accessSettings = {

@@ -41,6 +41,24 @@ export const secret = <T>(setting: Setting<T>): Setting<T> => ({ ...setting, sec
 export const text = (minLength = 1) =>
   z.string().min(minLength, `must have at least ${minLength} characters`).max(8192, 'is over 8192 characters');
 
+/** `NAME_ALTERNATES`: other values of a secret, for as long as it is being rotated. A secret may hold commas and spaces. */
+export const alternatesOf = (name: string, minLength: number, use: string): Setting<string[] | undefined> =>
+  secret(
+    optional(
+      `${name}_ALTERNATES`,
+      z
+        .string()
+        .transform((value) =>
+          value
+            .split(/[\r\n]+/)
+            .map((line) => line.trim())
+            .filter(Boolean),
+        )
+        .pipe(z.array(text(minLength)).max(8, 'has more than 8 lines')),
+      `For a [rotation](keys.md): other values, one a line, ${use}.`,
+    ),
+  );
+
 export const integer = (min: number, max = Number.MAX_SAFE_INTEGER) =>
   z
     .string()

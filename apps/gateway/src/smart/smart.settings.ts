@@ -1,4 +1,4 @@
-import { defaulted, integer, list, optional, origin, secret, text } from '../settings/setting.js';
+import { alternatesOf, defaulted, integer, list, optional, origin, secret, text } from '../settings/setting.js';
 
 export const smartSettings = {
   clientId: defaulted(
@@ -10,6 +10,7 @@ export const smartSettings = {
   clientSecret: secret(
     optional('CHARTGATE_SMART_CLIENT_SECRET', text(), "That client's secret. Unset, users cannot launch apps."),
   ),
+  clientSecretAlternates: alternatesOf('CHARTGATE_SMART_CLIENT_SECRET', 1, 'to try if it is refused'),
   accessTokenSeconds: defaulted(
     'CHARTGATE_SMART_ACCESS_TOKEN_SECONDS',
     integer(1, 3600),

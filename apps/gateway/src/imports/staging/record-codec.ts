@@ -12,10 +12,12 @@ import {
   type Link,
   type Resource,
 } from '#fhir';
-import { seal, unseal } from '../../jobs/seal.js';
-import { deriveKey } from '../../settings/derive-key.js';
+import { KeyStore } from '../../keys/key-store.js';
+import { Keyring } from '../../keys/keyring.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import type { RecordRow } from '../import.tables.js';
+
+export const IMPORT_RECORDS = 'import records';
 
 export interface Target {
   readonly key: string;
@@ -47,27 +49,28 @@ const canonical = (value: unknown) =>
 /** How records are kept while they wait. Contents are sealed, and identifiers are kept only as keyed digests. */
 @Injectable()
 export class RecordCodec {
-  private readonly bodyKey: Buffer;
-  private readonly digestKey: Buffer;
+  private readonly keyring: Keyring;
 
-  constructor(@Inject(SETTINGS) { general }: Settings) {
-    this.bodyKey = deriveKey(general.secret, 'import records');
-    this.digestKey = deriveKey(general.secret, 'import digests');
+  constructor(
+    @Inject(SETTINGS) { general }: Settings,
+    private readonly keys: KeyStore,
+  ) {
+    this.keyring = new Keyring(general, IMPORT_RECORDS);
   }
 
   digest(value: unknown): string {
-    return createHmac('sha256', this.digestKey)
+    return createHmac('sha256', this.keys.importDigestKey)
       .update(typeof value === 'string' ? value : canonical(value))
       .digest('base64url')
       .slice(0, 22);
   }
 
   pack(importId: string, seq: number, resource: Resource): Buffer {
-    return seal(this.bodyKey, `${importId}/${seq}`, Buffer.from(JSON.stringify(resource)));
+    return this.keyring.seal(`${importId}/${seq}`, Buffer.from(JSON.stringify(resource)));
   }
 
   unpack({ import_id, seq, body }: Pick<RecordRow, 'import_id' | 'seq' | 'body'>): Resource {
-    return parseExact(unseal(this.bodyKey, `${import_id}/${seq}`, body ?? Buffer.alloc(0)).toString()) as Resource;
+    return parseExact(this.keyring.open(`${import_id}/${seq}`, body ?? Buffer.alloc(0)).toString()) as Resource;
   }
 
   /** All that a reference may call this record by. A fullUrl counts first within its own file. */

@@ -82,7 +82,7 @@ export class ManageController {
     const [form, visit] = [await readForm(request), await this.visitOf(request)];
     const account = await this.accountOf(visit);
     if (!visit || !account) return void reply.redirect(MANAGE_PATH, 303);
-    requireFormToken(form, this.secrets.derive('form', visit.seed));
+    requireFormToken(form, this.secrets.deriveAll('form', visit.seed));
     const revoked = await this.apps.revoke(account.id, originOf(request), form.get('app') ?? '');
     reply.redirect(MANAGE_PATH + (revoked ? '?revoked' : ''), 303);
   }

@@ -45,34 +45,48 @@ export class KeycloakLogin {
 
   /** Gives `undefined` if Keycloak sent the user back without signing them in. */
   async finish(seed: string, answer: URLSearchParams): Promise<SignIn | undefined> {
-    if (!sameSecret(answer.get('state')?.split('.')[1] ?? '', this.secrets.derive('state', seed)))
-      throw new OAuthError('invalid_request', 'This sign-in was not begun in this browser.');
+    // The replica that began it may have another current secret.
+    const state = answer.get('state')?.split('.')[1] ?? '';
+    const which = this.secrets.deriveAll('state', seed).findIndex((own) => sameSecret(state, own));
+    const [nonce, verifier] = (['nonce', 'verifier'] as const).map(
+      (purpose) => this.secrets.deriveAll(purpose, seed)[which],
+    );
+    if (!nonce || !verifier) throw new OAuthError('invalid_request', 'This sign-in was not begun in this browser.');
     const code = answer.get('code');
     if (!code) return undefined;
 
     const { issuer, clockToleranceSeconds: clockTolerance } = this.settings.keycloak;
     const { payload } = await jwtVerify<{ sid?: string; auth_time?: number }>(
-      await this.exchange(code, seed),
+      await this.exchange(code, verifier),
       async ({ kid = '' }) => createPublicKey((await this.keys.find(kid)) ?? ''),
       { issuer, audience: this.settings.smart.clientId, clockTolerance },
     ).catch((cause: unknown) => {
       throw new ApiError(502, "Keycloak's ID token does not verify. Run `chartgate doctor`.", { cause });
     });
-    if (!payload.sub || payload.nonce !== this.secrets.derive('nonce', seed))
+    if (!payload.sub || payload.nonce !== nonce)
       throw new OAuthError('invalid_request', "Keycloak's ID token is for another sign-in.");
     return { userId: payload.sub, sessionId: payload.sid, authTime: payload.auth_time };
   }
 
-  private async exchange(code: string, seed: string): Promise<string> {
+  private async exchange(code: string, verifier: string): Promise<string> {
+    const { client_id, client_secret } = this.client();
+    for (const secret of [client_secret, ...(this.settings.smart.clientSecretAlternates ?? [])]) {
+      const reply = await this.requestToken({ client_id, client_secret: secret, code, code_verifier: verifier });
+      if (reply.id_token) return reply.id_token;
+      if (reply.error === 'invalid_grant')
+        throw new OAuthError('invalid_request', 'This sign-in has expired or been used.');
+    }
+    throw new ApiError(503, 'Keycloak refuses CHARTGATE_SMART_CLIENT_ID or CHARTGATE_SMART_CLIENT_SECRET.');
+  }
+
+  private requestToken(fields: Record<string, string>) {
     const { url, realm, timeoutSeconds } = this.settings.keycloak;
     const body = new URLSearchParams({
-      ...this.client(),
+      ...fields,
       grant_type: 'authorization_code',
-      code,
-      code_verifier: this.secrets.derive('verifier', seed),
       redirect_uri: smartUrls(this.settings.http.publicUrl).callback,
     });
-    const reply = await fetch(`${url}/realms/${encodeURIComponent(realm)}/protocol/openid-connect/token`, {
+    return fetch(`${url}/realms/${encodeURIComponent(realm)}/protocol/openid-connect/token`, {
       method: 'POST',
       body,
       signal: AbortSignal.timeout(timeoutSeconds * 1000),
@@ -81,10 +95,6 @@ export class KeycloakLogin {
       .catch((cause: unknown) => {
         throw new ApiError(503, 'Keycloak cannot be reached.', { cause });
       });
-    if (reply.id_token) return reply.id_token;
-    if (reply.error === 'invalid_grant')
-      throw new OAuthError('invalid_request', 'This sign-in has expired or been used.');
-    throw new ApiError(503, 'Keycloak refuses CHARTGATE_SMART_CLIENT_ID or CHARTGATE_SMART_CLIENT_SECRET.');
   }
 
   private client() {

@@ -77,7 +77,7 @@ export class LaunchPagesController {
   @Post('launch/:uid')
   async decide(@Res() reply: FastifyReply, @Param('uid') uid: string): Promise<void> {
     const answer = await readForm(reply.request);
-    requireFormToken(answer, this.secrets.derive('form', uid));
+    requireFormToken(answer, this.secrets.deriveAll('form', uid));
     // A double click makes one grant.
     await this.locks.exclusive([`smart-launch/${uid}`], () =>
       this.step(reply, uid, async (launch, user) => {

@@ -34,7 +34,7 @@ function configure(key: JWK, parts: ProviderParts): Configuration {
   return {
     adapter: (model) => createAdapter(model, parts),
     jwks: { keys: [key] },
-    cookies: { keys: [parts.secrets.derive('cookies', '')] },
+    cookies: { keys: parts.secrets.deriveAll('cookies', '') },
     routes: { authorization: '/authorize', introspection: '/introspect', revocation: '/revoke' },
     discovery: { registration_endpoint: urls.register },
     responseTypes: ['code'],

@@ -17,7 +17,7 @@ export async function readForm(request: FastifyRequest): Promise<URLSearchParams
   return new URLSearchParams(text);
 }
 
-export function requireFormToken(form: URLSearchParams, expected: string): void {
-  if (!sameSecret(form.get('token') ?? '', expected))
+export function requireFormToken(form: URLSearchParams, accepted: string[]): void {
+  if (!accepted.some((token) => sameSecret(form.get('token') ?? '', token)))
     throw new OAuthError('invalid_request', "The form did not come from this gateway's own page.", 403);
 }

@@ -1,29 +1,73 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { calculateJwkThumbprint, exportJWK, generateKeyPair, type JWK } from 'jose';
+import { sql, type Kysely } from 'kysely';
 import { Database } from '../../database/database.js';
-import { Locks } from '../../database/locks.js';
+import type { Tables } from '../../database/schema.js';
+import { ApiError } from '../../http/api-error.js';
+import { Keyring } from '../../keys/keyring.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { inSeconds } from './records.js';
-import { Secrets } from './secrets.js';
 
+export const SIGNING_KEYS = 'smart-signing-key';
 const DAY = 86_400;
+
+/** Makes a new key and retires the one before, unless `isDue` finds that another replica has just done so. */
+export async function rotateSigningKey(
+  db: Kysely<Tables>,
+  keyring: Keyring,
+  { withdraw = false, isDue }: { withdraw?: boolean; isDue?: (within: Kysely<Tables>) => Promise<boolean> },
+): Promise<string> {
+  const pair = await generateKeyPair('RS256', { extractable: true });
+  const about = { kid: await calculateJwkThumbprint(pair.publicKey), alg: 'RS256', use: 'sig' };
+  const row = {
+    kid: about.kid,
+    public_jwk: JSON.stringify({ ...(await exportJWK(pair.publicKey)), ...about }),
+    sealed_jwk: keyring.seal(
+      about.kid,
+      Buffer.from(JSON.stringify({ ...(await exportJWK(pair.privateKey)), ...about })),
+    ),
+  };
+  await db.transaction().execute(async (within) => {
+    await sql`select pg_advisory_xact_lock(hashtextextended('chartgate signing key', 0))`.execute(within);
+    if (isDue && !(await isDue(within))) return;
+    if (withdraw) await within.deleteFrom('smart_signing_keys').execute();
+    await within
+      .updateTable('smart_signing_keys')
+      .set({ retired_at: new Date(), sealed_jwk: null })
+      .where('retired_at', 'is', null)
+      .execute();
+    await within.insertInto('smart_signing_keys').values(row).execute();
+  });
+  return row.kid;
+}
 
 /** The keys that sign ID tokens. Access and refresh tokens are opaque, so a rotation does not touch them. */
 @Injectable()
 export class IdTokenKeys {
+  private readonly keyring: Keyring;
+  private rotating?: Promise<unknown>;
+
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly db: Database,
-    private readonly locks: Locks,
-    private readonly secrets: Secrets,
-  ) {}
+  ) {
+    this.keyring = new Keyring(settings.general, SIGNING_KEYS);
+  }
 
-  /** The private key to sign with. One is made when there is none, it is due, or CHARTGATE_SECRET has changed. */
+  /** The private key to sign with. One is made when there is none or it is due, but never over one that does not open. */
   async current(): Promise<JWK> {
-    return (
-      (await this.stored()) ??
-      this.locks.exclusive(['smart/signing-key'], async () => (await this.stored()) ?? this.rotate())
-    );
+    const row = await this.stored(this.db);
+    if (!row?.sealed_jwk) {
+      const isDue = async (within: Kysely<Tables>) => !(await this.stored(within));
+      this.rotating ??= rotateSigningKey(this.db, this.keyring, { isDue }).finally(() => (this.rotating = undefined));
+      await this.rotating;
+      return this.current();
+    }
+    try {
+      return JSON.parse(this.keyring.open(row.kid, row.sealed_jwk).toString()) as JWK;
+    } catch (cause) {
+      throw new ApiError(503, "The signing key does not open with this gateway's CHARTGATE_SECRET.", { cause });
+    }
   }
 
   /** The current key, and the retired ones that have not been swept. */
@@ -37,33 +81,13 @@ export class IdTokenKeys {
     return { keys: rows.map(({ public_jwk }) => public_jwk) };
   }
 
-  private async stored(): Promise<JWK | undefined> {
-    const row = await this.db
+  private stored(db: Kysely<Tables>) {
+    return db
       .selectFrom('smart_signing_keys')
-      .select('sealed_jwk')
+      .select(['kid', 'sealed_jwk'])
       .where('retired_at', 'is', null)
+      .where('sealed_jwk', 'is not', null)
       .where('created_at', '>', inSeconds(-this.settings.smart.keyRotationDays * DAY))
       .executeTakeFirst();
-    return this.secrets.open<JWK>('signing-key', row?.sealed_jwk);
-  }
-
-  private async rotate(): Promise<JWK> {
-    const pair = await generateKeyPair('RS256', { extractable: true });
-    const about = { kid: await calculateJwkThumbprint(pair.publicKey), alg: 'RS256', use: 'sig' };
-    const key = { ...(await exportJWK(pair.privateKey)), ...about };
-    const row = {
-      kid: about.kid,
-      public_jwk: JSON.stringify({ ...(await exportJWK(pair.publicKey)), ...about }),
-      sealed_jwk: await this.secrets.seal('signing-key', key),
-    };
-    await this.db.transaction().execute(async (db) => {
-      await db
-        .updateTable('smart_signing_keys')
-        .set({ retired_at: new Date() })
-        .where('retired_at', 'is', null)
-        .execute();
-      await db.insertInto('smart_signing_keys').values(row).execute();
-    });
-    return key;
   }
 }

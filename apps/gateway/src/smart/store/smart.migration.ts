@@ -55,7 +55,7 @@ export const smartMigration: Migration = {
       create table smart_signing_keys (
         kid text primary key,
         public_jwk json not null,
-        sealed_jwk text not null,
+        sealed_jwk bytea,
         created_at timestamptz not null default now(),
         retired_at timestamptz
       );

@@ -52,7 +52,8 @@ export interface SmartTables {
   smart_signing_keys: {
     kid: string;
     public_jwk: Json<object>;
-    sealed_jwk: string;
+    /** Erased when the key is retired. */
+    sealed_jwk: Buffer | null;
     created_at: Generated<Date>;
     retired_at: Date | null;
   };

@@ -1,0 +1,30 @@
+import { SealedFiles } from '../jobs/sealed-files.js';
+import { tally, UNREADABLE, type Dependant, type KeyContext } from './dependant.js';
+
+/** The database says which files there are, so that a wrong storage folder cannot pass for an empty one. */
+async function namesOf({ db }: KeyContext): Promise<string[]> {
+  const parts = await db
+    .selectFrom('export_parts')
+    .innerJoin('export_jobs', 'export_jobs.id', 'export_parts.job_id')
+    .select('file')
+    .where('deleted', '=', false)
+    .where('status', 'not in', ['failed', 'cancelled'])
+    .where((where) => where.or([where('expires_at', 'is', null), where('expires_at', '>', new Date())]))
+    .execute();
+  return parts.map(({ file }) => file);
+}
+
+export const exportParts: Dependant = {
+  async count(context) {
+    const [files, ids] = [new SealedFiles(context), [] as string[]];
+    for (const name of await namesOf(context)) ids.push(await files.sealerOf(name).catch(() => UNREADABLE));
+    return tally(ids);
+  },
+
+  async reseal(context) {
+    const files = new SealedFiles(context);
+    let moved = 0;
+    for (const name of await namesOf(context)) if (await files.reseal(name)) moved++;
+    return moved;
+  },
+};
