@@ -293,7 +293,7 @@ describe('a gateway outside demo mode, with a certificate', () => {
     execFileSync('openssl', [...made.split(' '), '-out', cert, '-keyout', tlsKey], { stdio: 'ignore' });
     [port, dispatcher] = [await freePort(), new Agent({ connect: { ca: readFileSync(cert) } })];
     const own = Object.keys(gateway.env)
-      .filter((name) => /SECRET|FIRST_PARTY/.test(name))
+      .filter((name) => /CLIENT_SECRET|LISTENER_SECRET|FIRST_PARTY/.test(name))
       .map((name) => [name, unique('x').repeat(5)]);
     production = await startGateway({
       ...gateway.env,
