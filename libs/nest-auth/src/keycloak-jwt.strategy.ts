@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import { PassportStrategy } from '@nestjs/passport';
 import { decodeProtectedHeader } from 'jose';
@@ -8,7 +9,12 @@ import { AuthenticationError } from './errors.js';
 import { TOKEN_OPTIONS, type TokenOptions } from './options.js';
 import { SigningKeys } from './signing-keys.js';
 
-export const STRATEGY = 'keycloak-jwt';
+const STRATEGY = 'chartgate-keycloak-jwt';
+
+/** Nest's strategies have this method, but its types leave it out. */
+interface Registrar {
+  getPassportInstance(): { use(name: string, strategy: Strategy): void };
+}
 
 const ALGORITHMS = ['RS256', 'RS384', 'RS512', 'PS256', 'PS384', 'PS512', 'ES256', 'ES384', 'ES512'] as const;
 
@@ -35,6 +41,9 @@ export async function keyFor(keyId: string, keys: SigningKeys): Promise<string> 
 
 @Injectable()
 export class KeycloakJwtStrategy extends PassportStrategy(Strategy, STRATEGY) {
+  /** Passport's names are shared by the whole process, where another application may trust another realm. */
+  readonly ownName = `${STRATEGY}-${randomUUID()}`;
+
   constructor(
     @Inject(TOKEN_OPTIONS) private readonly options: TokenOptions,
     keys: SigningKeys,
@@ -49,6 +58,7 @@ export class KeycloakJwtStrategy extends PassportStrategy(Strategy, STRATEGY) {
         keyFor(keyIdOf(token), keys).then((key) => done(null, key), done);
       },
     });
+    (this as unknown as Registrar).getPassportInstance().use(this.ownName, this);
   }
 
   validate(claims: JsonObject): KeycloakToken {

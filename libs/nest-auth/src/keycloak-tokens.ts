@@ -3,7 +3,7 @@ import { AuthGuard } from '@nestjs/passport';
 import { LRUCache } from 'lru-cache';
 import type { KeycloakToken } from './claims.js';
 import { AuthenticationError } from './errors.js';
-import { keyFor, keyIdOf, STRATEGY } from './keycloak-jwt.strategy.js';
+import { KeycloakJwtStrategy, keyFor, keyIdOf } from './keycloak-jwt.strategy.js';
 import { TOKEN_OPTIONS, type TokenOptions } from './options.js';
 import { SigningKeys } from './signing-keys.js';
 
@@ -24,9 +24,12 @@ function explain(failure: unknown, { issuer, audience }: TokenOptions): Error {
   );
 }
 
-class PassportCheck extends AuthGuard(STRATEGY) {
-  constructor(private readonly tokenOptions: TokenOptions) {
-    super();
+class PassportCheck extends AuthGuard() {
+  constructor(
+    private readonly tokenOptions: TokenOptions,
+    strategy: KeycloakJwtStrategy,
+  ) {
+    super({ defaultStrategy: strategy.ownName });
   }
 
   // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the signature is Nest's
@@ -51,8 +54,9 @@ export class KeycloakTokens {
   constructor(
     @Inject(TOKEN_OPTIONS) private readonly options: TokenOptions,
     private readonly keys: SigningKeys,
+    strategy: KeycloakJwtStrategy,
   ) {
-    this.passport = new PassportCheck(options);
+    this.passport = new PassportCheck(options, strategy);
   }
 
   async verify(context: ExecutionContext): Promise<KeycloakToken> {
