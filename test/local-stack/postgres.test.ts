@@ -59,3 +59,12 @@ test('it keeps its data through a hard kill, although another process has its ol
   expect(programs.startsWith(closed)).toBe(false);
   expect(String(spawnSync(join(programs, 'postgres'), ['--version'], account).stdout)).toContain('PostgreSQL');
 });
+
+test('programs whose install script was skipped are copied, and finished there', async () => {
+  const installed = join(tempFolder(), 'package');
+  const filter = (file) => !fs.lstatSync(file).isSymbolicLink();
+  fs.cpSync(installedPostgres(), installed, { recursive: true, filter });
+  const runs = (programs) => spawnSync(join(programs, 'postgres'), ['--version']).status === 0;
+  expect(runs(await reachablePrograms({ ...context, cache: tempFolder() }, undefined, installed))).toBe(true);
+  expect(runs(join(installed, 'native', 'bin'))).toBe(false);
+});

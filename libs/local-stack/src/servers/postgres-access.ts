@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
-import { join } from 'node:path';
+import { dirname, join, relative } from 'node:path';
 import { InputError } from '#files';
 import { cached, type CacheUse } from '../cache.js';
 
@@ -38,21 +38,35 @@ export function installedPostgres(): string {
   }
 }
 
-/** The folder of PostgreSQL's programs: the installed one, or a copy if that lies where the account cannot go. */
+/** A package cannot hold links, so its install script makes those of the libraries. That script may have been skipped. */
+function missingLinks(installed: string): { source: string; target: string }[] {
+  const list = join(installed, 'native', 'pg-symlinks.json');
+  const links = JSON.parse(fs.existsSync(list) ? fs.readFileSync(list, 'utf8') : '[]') as ReturnType<
+    typeof missingLinks
+  >;
+  return links.filter(({ target }) => !fs.existsSync(join(installed, target)));
+}
+
+/** The folder of PostgreSQL's programs: the installed one, or a copy if that is unfinished or closed to the account. */
 export async function reachablePrograms(
-  use: Omit<CacheUse, 'cache'>,
+  use: CacheUse,
   account: Account | undefined,
   installed = installedPostgres(),
-  cache = PUBLIC_CACHE,
+  cache = account ? PUBLIC_CACHE : use.cache,
 ): Promise<string> {
   const programs = join(installed, 'native', 'bin');
-  if (!account || spawnSync(join(programs, 'postgres'), ['--version'], account).status === 0) return programs;
+  const links = missingLinks(installed);
+  const isReachable = () => !account || spawnSync(join(programs, 'postgres'), ['--version'], account).status === 0;
+  if (links.length === 0 && isReachable()) return programs;
 
   const { version } = JSON.parse(fs.readFileSync(join(installed, 'package.json'), 'utf8')) as { version: string };
   const copy = await cached({ ...use, cache }, `postgres-${version}`, async (folder) => {
     await fs.promises.cp(join(installed, 'native'), folder, { recursive: true, verbatimSymlinks: true });
+    for (const { source, target } of links) {
+      fs.symlinkSync(relative(dirname(target), source), join(folder, relative('native', target)));
+    }
     execFileSync('chmod', ['-R', 'a+rX', folder]);
-    fs.chmodSync(cache, 0o755);
+    if (account) fs.chmodSync(cache, 0o755);
   });
   return join(copy, 'bin');
 }
