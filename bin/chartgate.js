@@ -9,15 +9,31 @@ import { constants } from 'node:os';
 const HEAP_FLAGS = ['--max-semi-space-size=8', '--heap-growing-percent=40'];
 const args = [...HEAP_FLAGS, ...process.execArgv, ...process.argv.slice(1)];
 
+function refuse(cause) {
+  console.error(`Chartgate needs Node 24 or later. This is Node ${process.versions.node}, and ${cause}`);
+  process.exit(1);
+}
+
+function bundledNode() {
+  try {
+    return createRequire(import.meta.url).resolve('node/bin/node');
+  } catch {
+    refuse(
+      'the package "node", which brings Node 24, was left out or its install script was not run. ' +
+        'Use Node 24, or install again with optional packages and with that script allowed.',
+    );
+  }
+}
+
 if (Number.parseInt(process.versions.node) >= 24) {
   const isServer = ['serve', 'up'].includes(process.argv[2]);
   if (isServer && !process.execArgv.includes(HEAP_FLAGS[0]))
     process.execve?.(process.execPath, [process.execPath, ...args], { ...process.env });
   await import('../dist/apps/cli/src/main.js');
 } else {
-  const node = createRequire(import.meta.url).resolve('node/bin/node');
   const env = { ...process.env, CHARTGATE_RELAUNCHED: '1' };
-  const child = spawn(node, args, { stdio: 'inherit', env });
+  const child = spawn(bundledNode(), args, { stdio: 'inherit', env });
+  child.on('error', ({ code }) => refuse(`the one in the package "node" does not run here (${code}).`));
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));
   child.on('exit', (code, signal) => process.exit(code ?? 128 + constants.signals[signal]));
 }

@@ -14,17 +14,51 @@ const filesUnder = (folder) =>
     .map((name) => join(folder, name))
     .filter((file) => fs.statSync(file).isFile());
 
+const { npm_lifecycle_event: script, npm_command: command, npm_config_global: global } = process.env;
+const hasBuildTools = () => fs.existsSync('node_modules/@swc/core');
+
+/** Whether npm has just filled node_modules, and runs this as the last step of that. */
+const endsAnInstall =
+  script === 'prepare' &&
+  !['pack', 'publish', 'run', 'run-script'].includes(command) &&
+  // For `npm install --global` of a git URL, npm prepares the clone without installing anything in it.
+  (global !== 'true' || hasBuildTools());
+
 function install() {
   const stamp = 'node_modules/.chartgate-lock-hash';
   const wanted = createHash('sha256').update(fs.readFileSync('package-lock.json')).digest('hex');
-  const current = fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === wanted;
+  if (fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === wanted) return;
   // npm writes this file last, so it also vouches for an install made by hand.
-  if (!current && modifiedAt('node_modules/.package-lock.json') < modifiedAt('package-lock.json')) {
+  const isStale = modifiedAt('node_modules/.package-lock.json') < modifiedAt('package-lock.json') || !hasBuildTools();
+  // `npm ci` would empty the folder behind the link, which other checkouts use.
+  if (fs.lstatSync('node_modules', { throwIfNoEntry: false })?.isSymbolicLink()) {
+    if (isStale) console.error('node_modules is a link, so it is left as it is. If it is out of date, install there.');
+    return;
+  }
+  if (isStale) {
     console.error('Installing packages...');
-    const flags = ['--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
+    const flags = ['--include=dev', '--global=false', '--dry-run=false', '--no-audit', '--no-fund', '--loglevel=error'];
     if (spawnSync('npm', ['ci', ...flags], { stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
   }
-  if (!current) fs.writeFileSync(stamp, wanted);
+  fs.writeFileSync(stamp, wanted);
+}
+
+/** The sources whose types `chartgate/nest` shows. Their declarations may refer only to each other, and to Nest. */
+const PUBLIC_TYPES = /^libs\/(nest\/src\/.*|access\/src\/policy-names)\.ts$/;
+
+async function translate(source, output) {
+  if (output.endsWith('.js') && source.endsWith('.ts'))
+    return (await import('@swc/core')).transformFileSync(source).code;
+  if (!output.endsWith('.d.ts')) return fs.readFileSync(source);
+  const { default: ts } = await import('typescript');
+  const { outputText, diagnostics } = ts.transpileDeclaration(fs.readFileSync(source, 'utf8'), {
+    fileName: source,
+    compilerOptions: { stripInternal: true, experimentalDecorators: true },
+    reportDiagnostics: true,
+  });
+  if (diagnostics.length > 0)
+    throw new Error(`${source}: ${ts.flattenDiagnosticMessageText(diagnostics[0].messageText)}`);
+  return outputText;
 }
 
 async function compile() {
@@ -33,15 +67,18 @@ async function compile() {
       .flatMap(filesUnder)
       .filter((file) => /^\w+\/[\w-]+\/src\//.test(file) && !/\.(test|d)\.ts$/.test(file))
       .filter((file) => !file.startsWith('apps/console/'))
-      .map((file) => [join('dist', file.replace(/\.ts$/, '.js')), file]),
+      .flatMap((file) =>
+        (PUBLIC_TYPES.test(file) ? ['.js', '.d.ts'] : ['.js']).map((end) => [
+          join('dist', file.replace(/\.ts$/, end)),
+          file,
+        ]),
+      ),
   );
   for (const file of ['dist/apps', 'dist/libs'].flatMap(filesUnder)) if (!outputs.has(file)) fs.rmSync(file);
 
   for (const [output, source] of outputs) {
     if (modifiedAt(output) > Math.max(modifiedAt(source), modifiedAt('.swcrc'))) continue;
-    const content = source.endsWith('.ts')
-      ? (await import('@swc/core')).transformFileSync(source).code
-      : fs.readFileSync(source);
+    const content = await translate(source, output);
     fs.mkdirSync(dirname(output), { recursive: true });
     fs.writeFileSync(output, content);
   }
@@ -51,13 +88,16 @@ function bundleConsole() {
   const newest = Math.max(...['package-lock.json', ...filesUnder('apps/console')].map(modifiedAt));
   if (modifiedAt('dist/console/index.html') > newest) return;
   console.error('Building the console...');
-  const node = parseInt(process.versions.node) >= 24 ? process.execPath : 'node_modules/.bin/node';
   const vite = ['node_modules/vite/bin/vite.js', 'build', 'apps/console', '--configLoader=native', '--logLevel=warn'];
   // Under any other NODE_ENV, Vite bundles React's development build.
   const env = { ...process.env, NODE_ENV: 'production' };
-  if (spawnSync(node, vite, { env, stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
+  if (spawnSync(process.execPath, vite, { env, stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
 }
 
-install();
-await compile();
-bundleConsole();
+if (!endsAnInstall) install();
+if (endsAnInstall && !hasBuildTools()) {
+  console.error('Chartgate was not built, because its development packages were left out.');
+} else {
+  await compile();
+  bundleConsole();
+}

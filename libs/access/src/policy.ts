@@ -1,26 +1,7 @@
+import type { PolicyName } from './policy-names.js';
 import type { Scope } from './scope.js';
 
-export const POLICY_NAMES = [
-  'CanReadPatients',
-  'CanWritePatients',
-  'CanReadVitals',
-  'CanWriteVitals',
-  'CanReadConditions',
-  'CanWriteConditions',
-  'CanReadMedications',
-  'CanWriteMedications',
-  'CanReadLabs',
-  'CanOrderLabs',
-  'CanReadClinicalOverviews',
-  'CanViewDashboard',
-  'CanManageAlerts',
-  'CanManageExports',
-  'CanDeleteExports',
-  'CanManageUsers',
-  'CanViewAuditLogs',
-] as const;
-
-export type PolicyName = (typeof POLICY_NAMES)[number];
+export { POLICY_NAMES, type PolicyName } from './policy-names.js';
 
 /** A policy or a further rule: who holds it, and what it gives on FHIR. */
 export interface Rule {
