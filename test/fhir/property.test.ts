@@ -9,6 +9,7 @@ import {
   plant,
   ref,
   resourcesOf,
+  sql,
   stack,
   startFaultProxy,
   startGateway,
@@ -214,6 +215,34 @@ test('on HAPI, searches give exactly what the oracle permits, in totals and acro
     { seed: SEED, numRuns: 300, endOnFailure: true },
   );
   expect(statuses.size).toBe(3);
+});
+
+test('the fast path, which sends on the text of the server, agrees with the plain one, in answers and in audit', async () => {
+  const gateway = await startGateway(signer.env);
+  const read = fc.constantFrom(...facts).map(({ resource }) => `${keyOf(resource)}?`);
+  const searched = search.map((asked) => `${spell({ ...asked, include: undefined, countOnly: false }).url}&`);
+  const outcomeOf = async (client, url) => {
+    const { status, body, headers } = await client.get(url);
+    const records = await sql(
+      gateway.env.CHARTGATE_DATABASE_URL,
+      'select outcome, rule, reason, patients, resources from audit_records where request_id = $1',
+      [headers.get('x-request-id')],
+    );
+    const content = body.resourceType === 'Bundle' ? [body.entry, body.total, body.link[0], !!nextOf(body)] : body;
+    return { status, content, records, version: [headers.get('etag'), headers.get('last-modified')] };
+  };
+  let released = 0;
+  await fc.assert(
+    fc.asyncProperty(caller, fc.oneof(read, searched), async (who, url) => {
+      const client = await clientFor(gateway, who);
+      // A reply whose layout the caller chooses has to be parsed whole.
+      const [fast, plain] = await Promise.all([outcomeOf(client, url), outcomeOf(client, `${url}_pretty=false`)]);
+      expect(fast).toEqual(plain);
+      if (fast.status === 200) released += fast.records[0].resources.length;
+    }),
+    { seed: SEED, numRuns: 200, endOnFailure: true },
+  );
+  expect(released).toBeGreaterThan(50);
 });
 
 test('behind a server that ignores every search parameter, nothing forbidden appears', async () => {

@@ -132,3 +132,17 @@ test('a caller who hangs up cancels the upstream call', async () => {
   ).rejects.toThrow();
   await eventually(() => expect(cancelled).toBe(true), 10);
 });
+
+test("a resource goes on in the server's own text, unless that text has two meanings", async () => {
+  const spaced = JSON.stringify({ ...patient, multipleBirthInteger: 2 }, null, 3);
+  const twice = `{"meta":{"tag":[{"code":"hidden"}]},${JSON.stringify(patient).slice(1)}`;
+  for (const [sent, released] of [
+    [spaced, spaced],
+    [twice, JSON.stringify({ meta: patient.meta, ...patient })],
+  ]) {
+    answer = reply(200, sent);
+    expect((await client.get('Patient/p')).text).toBe(released);
+    answer = reply(200, `{"resourceType":"Bundle","entry":[{"resource":${sent}}]}`);
+    expect((await client.get('Patient')).text).toContain(`"resource":${released},`);
+  }
+});

@@ -13,6 +13,13 @@ export class Metrics {
     registers: [this.registry],
   });
 
+  readonly upstream = new Histogram({
+    name: 'chartgate_upstream_request_duration_seconds',
+    help: 'Time for the FHIR server to answer a call. The status is `none` if it gave no whole reply',
+    labelNames: ['method', 'status'],
+    registers: [this.registry],
+  });
+
   constructor() {
     collectDefaultMetrics({ register: this.registry });
   }

@@ -5,6 +5,7 @@ import { Pool, type Dispatcher } from 'undici';
 import { isObject, outlineOf, parseExact, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import { ClientCredentials } from '../../http/client-credentials.js';
+import { Metrics } from '../../observability/metrics.js';
 import type { TraceContext } from '../../observability/trace-context.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { statusFailure, transportFailure, unusableReply } from './failures.js';
@@ -46,7 +47,10 @@ export class Upstream implements OnApplicationShutdown {
   private readonly oauth?: ClientCredentials;
   private readonly ownAddress: RegExp;
 
-  constructor(@Inject(SETTINGS) { upstream }: Pick<Settings, 'upstream'>) {
+  constructor(
+    @Inject(SETTINGS) { upstream }: Pick<Settings, 'upstream'>,
+    @Inject(Metrics) private readonly metrics?: Metrics,
+  ) {
     const { url, tokenUrl, clientId, clientSecret } = (this.options = upstream);
     this.baseUrl = url;
     this.basePath = new URL(url).pathname.replace(/\/$/, '');
@@ -62,10 +66,8 @@ export class Upstream implements OnApplicationShutdown {
   async send(call: UpstreamCall): Promise<UpstreamReply> {
     const { maxReplyBytes } = this.options;
     try {
-      // HAPI flushes after every element, and gzip gathers those thousands of chunks into a few.
-      const ask = async () => gather(this.pool, await this.prepare(call, 'gzip'), maxReplyBytes, call.signal);
-      let reply = await ask();
-      if (this.mayRepeat(call, reply.status)) reply = await ask();
+      let reply = await this.ask(call);
+      if (this.mayRepeat(call, reply.status)) reply = await this.ask(call);
       const zipped = reply.bytes.length > 0 && reply.headers['content-encoding'] === 'gzip';
       return this.interpret(zipped ? { ...reply, bytes: await inflate(reply.bytes, maxReplyBytes) } : reply, call);
     } catch (error) {
@@ -111,6 +113,18 @@ export class Upstream implements OnApplicationShutdown {
 
   onApplicationShutdown(): Promise<void> {
     return this.pool.destroy();
+  }
+
+  private async ask(call: UpstreamCall): Promise<WholeReply> {
+    // HAPI flushes after every element, and gzip gathers those thousands of chunks into a few.
+    const [options, start] = [await this.prepare(call, 'gzip'), performance.now()];
+    let reply: WholeReply | undefined;
+    try {
+      return (reply = await gather(this.pool, options, this.options.maxReplyBytes, call.signal));
+    } finally {
+      const labels = { method: options.method, status: reply?.status ?? 'none' };
+      this.metrics?.upstream.observe(labels, (performance.now() - start) / 1000);
+    }
   }
 
   private async prepare(call: UpstreamCall, encoding?: string): Promise<Dispatcher.DispatchOptions> {
