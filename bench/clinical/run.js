@@ -1,11 +1,12 @@
 // Times the lists and the dashboard against the FHIR queries that they make, on a running local stack.
 // Usage: npm run -s bench:clinical [-- PART-OF-A-ROUTE]. The first run loads a tenant, which later runs reuse.
 import { availableParallelism, loadavg } from 'node:os';
+import { addPastRecords } from '../past-records.js';
 import { cleanUp, cleanUps, createTenant, createUser, serve, stack } from '../rig.js';
 import { load, patientId, TENANT } from './load.js';
 import { startStopwatch } from './stopwatch.js';
 
-const [WARM_UP, SAMPLES] = [3, 9];
+const [WARM_UP, SAMPLES, AUDIT_RECORDS] = [3, 9, 1_000_000];
 const PATHS = [
   'patients',
   'patients?page=200',
@@ -21,7 +22,9 @@ const PATHS = [
   'dashboard/overview',
   'dashboard/alerts',
   'dashboard/alerts/all',
+  'dashboard/activities',
   'dashboard/activities/all',
+  'dashboard/activities/all?page=200',
 ].filter((path) => path.includes(process.argv[2] ?? ''));
 
 const interrupted = new AbortController();
@@ -47,12 +50,13 @@ try {
   process.once('SIGINT', () => interrupted.abort());
   const stopwatch = await startStopwatch(stack.fhirUrl);
   cleanUps.push(stopwatch.stop);
-  const { token: signIn } = await createUser(await createTenant(TENANT), 'practitioner');
-  const { url } = await serve(stopwatch.url);
+  const user = await createUser(await createTenant(TENANT), 'practitioner');
+  const gateway = await serve(stopwatch.url);
+  await addPastRecords(gateway, TENANT, AUDIT_RECORDS, [user]);
   const loadBefore = loadavg()[0];
   console.log('Route | Calls | Upstream, ms | Whole, ms | Ratio');
   for (const path of PATHS)
-    console.log([path, ...(await measure(`${url}/api/${path}`, await signIn(), stopwatch))].join(' | '));
+    console.log([path, ...(await measure(`${gateway.url}/api/${path}`, await user.token(), stopwatch))].join(' | '));
   console.log(
     `${availableParallelism()} cores; load ${loadBefore.toFixed(1)} before, ${loadavg()[0].toFixed(1)} after`,
   );

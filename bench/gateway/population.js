@@ -1,6 +1,7 @@
 // What a gateway holds while it is measured. Grants and past audit records go straight into its database.
 import { createPool } from '#gateway/database/database.js';
 import { hashOf, newSecret } from '#gateway/smart/store/secrets.js';
+import { addPastRecords } from '../past-records.js';
 import { cleanUps } from '../rig.js';
 import { patientId } from './records.js';
 
@@ -19,20 +20,6 @@ const GRANTS = `
     'kind', 'AccessToken', 'clientId', $1, 'grantId', id, 'scope', $3, 'iat', 0, 'exp', extract(epoch from expires_at)::int)
   from grants`;
 
-/** Of the size of real records, over 30 days and 10,000 patients. Their hashes are not real, and nothing here reads them. */
-const PAST_RECORDS = `
-  with records as (
-    insert into audit_records (chain, seq, recorded_at, tenant, actor_id, username, client_id, roles, category, action,
-      interaction, outcome, rule, resource_type, request_id, address, route, hash, patients, resources)
-    select md5('past')::uuid, n, now() - interval '30 days' * (1 - n::float / $2), $1, ($3::text[])[n % cardinality($3) + 1],
-      'past@example.org', 'fhirhub-frontend', '{practitioner}', 'data', 'R', 'read', 'allowed', 'CanReadVitals', 'Observation',
-      gen_random_uuid(), '127.0.0.1', 'GET /fhir/*', encode(sha256(n::text::bytea), 'base64'),
-      array['p' || n::bigint * 7919 % 10000], array['Observation/' || n]
-    from generate_series(1, $2::int) n returning *
-  )
-  insert into audit_patients (recorded_at, chain, seq, tenant, patient)
-  select recorded_at, chain, seq, tenant, patients[1] from records`;
-
 /** Every user, and one grant in ten, is in use. Gives each kind of token, and a count of the gateway's audit records. */
 export async function populate(gateway, tenant, { users, grants, auditRecords }) {
   const db = createPool(gateway.env.CHARTGATE_DATABASE_URL, 1);
@@ -46,9 +33,7 @@ export async function populate(gateway, tenant, { users, grants, auditRecords })
   const secrets = Array.from({ length: grants }, newSecret);
   const owners = secrets.map((_, n) => users[n % users.length].id);
   await db.query(GRANTS, [APP, tenant, SCOPE, { patient: patientId(tenant) }, secrets.map(hashOf), owners]);
-  await db.query(PAST_RECORDS, [tenant, auditRecords, users.map(({ id }) => id)]);
-  await db.query('vacuum analyze');
-  await db.query('checkpoint');
+  await addPastRecords(gateway, tenant, auditRecords, users);
 
   let signedIn = { at: -Infinity };
   return {

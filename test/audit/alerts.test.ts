@@ -110,9 +110,17 @@ test('by default, reading more than 10,000 resources within an hour raises an al
   await read('earlier', [6000]);
   await read('at-the-limit', [5000, 5000]);
   await read('loading', [10_001], { action: 'E', interaction: 'transaction' });
+  const onDashboard = (id, resourceType) =>
+    writers[0].record(
+      { ...actor({ id, tenant }), origin: { ...actor().origin, route: 'GET /api/dashboard/alerts' } },
+      entry({ resourceType, resources: Array.from({ length: 10_001 }, (_, n) => `${resourceType}/${n}`) }),
+    );
+  await onDashboard('watching', 'Flag');
+  await onDashboard('paging', 'Patient');
   await read('over', [5000, 5001]);
   await beDenied(gateways[0], await (await createUser({ tenants: [tenant], roles: ['nurse'] })).token());
 
   await eventually(async () => expect(await alertsOf('over')).toMatchObject([{ kind: 'bulk-access', count: 10_001 }]));
-  for (const id of ['earlier', 'at-the-limit', 'loading']) expect(await alertsOf(id)).toEqual([]);
+  expect(await alertsOf('paging')).toHaveLength(1);
+  for (const id of ['earlier', 'at-the-limit', 'loading', 'watching']) expect(await alertsOf(id)).toEqual([]);
 });

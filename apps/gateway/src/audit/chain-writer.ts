@@ -15,7 +15,9 @@ const APPEND = `
     insert into audit_activity as known (minute, chain, tenant, actor_id, username, resources, denials)
     select date_trunc('minute', now()), chain, tenant, actor_id, max(username),
       sum(case when category = 'data' and outcome = 'allowed' and action in ('R', 'E')
-        and interaction not in ('transaction', 'batch') then cardinality(resources) else 0 end),
+        and interaction not in ('transaction', 'batch')
+        -- The dashboard reads every Flag to count or sort them, each time that it is refreshed.
+        and not (route like 'GET /api/dashboard/%' and resource_type is not distinct from 'Flag') then cardinality(resources) else 0 end),
       count(*) filter (where outcome = 'denied')
     from records group by chain, tenant, actor_id
     on conflict (minute, chain, actor_id) do update

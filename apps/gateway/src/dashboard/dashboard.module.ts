@@ -9,10 +9,11 @@ import { FiguresService } from './figures/figures.service.js';
 import { SignInFigures } from './figures/sign-in-figures.js';
 import { Recorder } from './recording/recorder.js';
 import { RequestMeter } from './recording/request-meter.js';
+import { TrailCounts } from './recording/trail-counts.js';
 
 @Module({
   imports: [HealthModule, UsersModule],
   controllers: [DashboardController, AlertsController],
-  providers: [ActivitiesService, AlertsService, FiguresService, Recorder, RequestMeter, SignInFigures],
+  providers: [ActivitiesService, AlertsService, FiguresService, Recorder, RequestMeter, SignInFigures, TrailCounts],
 })
 export class DashboardModule {}

@@ -1,5 +1,4 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { sql } from 'kysely';
 import { Rights, type Policy } from '#access';
 import { SERVED_TYPES } from '#fhir';
 import { POLICY } from '#nest-auth';
@@ -10,9 +9,13 @@ import type { Caller } from '../../http/caller.js';
 import { offsetOf, pageOf, type Page } from '../../http/page.js';
 import { displayName } from '../../patients/patient-mapping.js';
 import { patientsWithIds } from '../../patients/patient-search.js';
+import { DAY_MS, hourOf } from '../recording/hours.js';
+import { TrailCounts, type TrailCount } from '../recording/trail-counts.js';
 import { toActivity } from './activity-mapping.js';
-import { activitiesOf, EXPORT_TYPE, type ActivityRow } from './activity-query.js';
+import { activitiesOf, EXPORT_TYPE, type ActivityRange, type ActivityRow } from './activity-query.js';
 import type { ActivitiesQuery, Activity } from './activity.dto.js';
+
+const DAYS = 30;
 
 /** The trail does not hold what a filter would need, so only types that are readable whole are shown. */
 function visibleTypes(rights: Rights): string[] {
@@ -25,44 +28,38 @@ function visibleTypes(rights: Rights): string[] {
   return rights.decidePolicy('CanManageExports').allowed ? [...types, EXPORT_TYPE] : types;
 }
 
+const totalOf = (counts: TrailCount[]) => counts.reduce((sum, { count }) => sum + count, 0);
+
+/** Where a page lies, so that only its own hours are searched, however deep it is or rare its kind. */
+function locate(counts: TrailCount[], offset: number, take: number): ActivityRange {
+  const hours = new Set<number>();
+  let [passed, skip] = [0, offset];
+  for (const [hour, kinds] of [...Map.groupBy(counts, (count) => count.hour)].sort(([a], [b]) => b - a)) {
+    if (passed >= offset + take) break;
+    passed += totalOf(kinds);
+    if (passed <= offset) skip = offset - passed;
+    else hours.add(hour);
+  }
+  return { hours: [...hours].map((hour) => new Date(hour)), skip, take };
+}
+
 @Injectable()
 export class ActivitiesService {
   constructor(
     @Inject(POLICY) private readonly policy: Policy,
     private readonly db: Database,
+    private readonly trail: TrailCounts,
     private readonly client: AuthorizedFhirClient,
     private readonly audit: AuditTrail,
   ) {}
 
-  latest(caller: Caller, limit: number): Promise<Activity[]> {
-    return this.rows(caller, { page: 1, pageSize: limit });
+  async latest(caller: Caller, limit: number): Promise<Activity[]> {
+    return (await this.list(caller, { page: 1, pageSize: limit })).data;
   }
 
   async list(caller: Caller, query: ActivitiesQuery): Promise<Page<Activity>> {
-    const [rows, counted] = await Promise.all([
-      this.rows(caller, query),
-      sql<{ total: number }>`select count(*)::int as total from (${this.matching(caller, query)}) found`.execute(
-        this.db,
-      ),
-    ]);
-    return pageOf(rows, counted.rows[0]?.total ?? 0, query);
-  }
-
-  private matching({ principal }: Caller, { type, resourceType }: ActivitiesQuery) {
-    const types = visibleTypes(Rights.of(this.policy, principal)).filter(
-      (name) => name.toLowerCase() === (resourceType ?? name).toLowerCase(),
-    );
-    return activitiesOf(principal.tenant, types, type);
-  }
-
-  private async rows(caller: Caller, query: ActivitiesQuery): Promise<Activity[]> {
-    const { rows } = await sql<ActivityRow>`${this.matching(caller, query)}
-      order by recorded_at desc, chain, seq desc limit ${query.pageSize} offset ${offsetOf(query)}`.execute(this.db);
-    const [patients] = await Promise.all([
-      patientsWithIds(
-        this.client.for(caller),
-        rows.map(({ patient }) => patient),
-      ),
+    const [page] = await Promise.all([
+      this.read(caller, query),
       this.audit.record(caller, {
         category: 'data',
         action: 'E',
@@ -71,7 +68,40 @@ export class ActivitiesService {
         rule: 'CanViewDashboard',
       }),
     ]);
+    return page;
+  }
+
+  private async read(caller: Caller, query: ActivitiesQuery): Promise<Page<Activity>> {
+    const { rows, total } = await this.find(caller, query);
+    const patients = await patientsWithIds(
+      this.client.for(caller),
+      rows.map(({ patient }) => patient),
+    );
     const named = new Map(patients.map(({ id = '', name }) => [id, { id, name: displayName(name) }]));
-    return rows.map((row) => toActivity(row, named.get(row.patient ?? '')));
+    return pageOf(
+      rows.map((row) => toActivity(row, named.get(row.patient ?? ''))),
+      total,
+      query,
+    );
+  }
+
+  private async find({ principal }: Caller, query: ActivitiesQuery): Promise<{ rows: ActivityRow[]; total: number }> {
+    const { type, resourceType } = query;
+    const visible = new Set(
+      visibleTypes(Rights.of(this.policy, principal)).filter(
+        (name) => !resourceType || name.toLowerCase() === resourceType.toLowerCase(),
+      ),
+    );
+    const all = await this.trail.since(principal.tenant, hourOf(Date.now() - DAYS * DAY_MS).getTime());
+    const counts = all.filter(
+      ({ activity, subjects }) => activity === (type ?? activity) && subjects?.some((name) => visible.has(name)),
+    );
+    const range = locate(counts, offsetOf(query), query.pageSize);
+    const found =
+      range.hours.length > 0
+        ? (await activitiesOf(principal.tenant, [...visible], type, range).execute(this.db)).rows
+        : [];
+    const rows = found.map((row) => ({ ...row, resource_type: row.subjects.find((name) => visible.has(name)) ?? '' }));
+    return { rows, total: totalOf(counts) };
   }
 }

@@ -5,6 +5,7 @@ import type { Caller } from '../../http/caller.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { DAY_MS } from '../recording/hours.js';
 import { RequestMeter } from '../recording/request-meter.js';
+import { TrailCounts } from '../recording/trail-counts.js';
 import { auditFigures } from './audit-figures.js';
 import { alertsFor, clinicalOperations, labTurnarounds, metrics } from './clinical-figures.js';
 import { exportFigures } from './export-figures.js';
@@ -19,6 +20,7 @@ export class FiguresService {
     private readonly client: AuthorizedFhirClient,
     private readonly db: Database,
     private readonly meter: RequestMeter,
+    private readonly trail: TrailCounts,
     private readonly signIns: SignInFigures,
   ) {}
 
@@ -36,7 +38,7 @@ export class FiguresService {
       flags,
       labTurnarounds(fhir, since),
       this.meter.flush().then(() => requestFigures(this.db, tenant, since)),
-      auditFigures(this.db, tenant, since),
+      auditFigures(this.trail, tenant, since),
       this.signIns.of(tenant),
       exportFigures(this.db, tenant, since),
       systemStatus(this.db, this.settings.dashboard.probeSeconds),
