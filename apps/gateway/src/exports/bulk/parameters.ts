@@ -1,4 +1,4 @@
-import { checkShape, isObject, valuesAt, type Query } from '#fhir';
+import { checkShape, isObject, isRealDate, valuesAt, type Query } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 
 const KNOWN = [
@@ -79,9 +79,7 @@ export class KickOffParameters {
   instant(name: Name): Date | undefined {
     const text = this.single(name);
     if (text === undefined) return undefined;
-    const day = text.slice(0, 10);
-    if (INSTANT.test(text) && !Number.isNaN(Date.parse(text)) && new Date(day).toISOString().startsWith(day))
-      return new Date(text);
+    if (INSTANT.test(text) && !Number.isNaN(Date.parse(text)) && isRealDate(text)) return new Date(text);
     throw new ApiError(400, `${name} must be an instant, such as 2024-01-31T00:00:00Z.`);
   }
 }

@@ -1,6 +1,6 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Encounter, Patient } from 'fhir/r4.js';
-import { parseReference } from '#fhir';
+import { isRealDate, parseReference } from '#fhir';
 import { AuthorizedFhirClient, type FhirSession } from '../../fhir-client/index.js';
 import { ApiError } from '../../http/api-error.js';
 import type { Caller, Origin } from '../../http/caller.js';
@@ -23,12 +23,7 @@ export interface Found<T> {
   readonly more: boolean;
 }
 
-function isDate(text: string): boolean {
-  const day = `${text}-01-01`.slice(0, 10);
-  return (
-    /^[12]\d{3}(-\d\d){0,2}$/.test(text) && !isNaN(Date.parse(day)) && new Date(day).toISOString().startsWith(text)
-  );
-}
+const isDate = (text: string) => /^[12]\d{3}(-\d\d){0,2}$/.test(text) && isRealDate(text);
 
 const paging = (page: number) => ({ _count: PAGE_SIZE + 1, _offset: offsetOf({ page, pageSize: PAGE_SIZE }) });
 const cut = <T>(matches: T[]): Found<T> => ({ matches: matches.slice(0, PAGE_SIZE), more: matches.length > PAGE_SIZE });
