@@ -358,6 +358,15 @@ describe('a gateway outside demo mode, with a certificate', () => {
     expect([(await api.get(path)).status, (await foreignAdmin.get(path)).status]).toEqual([200, 404]);
   });
 
+  test("revokes a tenant's registration tokens, and no other's", async () => {
+    const [own, foreign] = await Promise.all(
+      [api, foreignAdmin].map((admin) => admin.post('apps/registration-tokens')),
+    );
+    expect((await api.delete('apps/registration-tokens')).status).toBe(204);
+    expect((await send('oauth/register', plain, own.body.token)).text).toContain('invalid_token');
+    expect((await send('oauth/register', plain, foreign.body.token)).status).toBe(201);
+  });
+
   test('has no debug endpoint, and no use for an app that registered openly', async () => {
     const path = `api/apps/${app.id}/debug-token`;
     expect([(await anyone.post(path, {})).status, (await send(path, {})).status]).toEqual([401, 404]);

@@ -1022,7 +1022,7 @@ export interface paths {
         get?: never;
         put?: never;
         post: operations["AppsController_invite"];
-        delete?: never;
+        delete: operations["AppsController_revokeInvitations"];
         options?: never;
         head?: never;
         patch?: never;
@@ -3830,6 +3830,23 @@ export interface operations {
                 content: {
                     "application/json": components["schemas"]["RegistrationToken"];
                 };
+            };
+        };
+    };
+    AppsController_revokeInvitations: {
+        parameters: {
+            query?: never;
+            header?: never;
+            path?: never;
+            cookie?: never;
+        };
+        requestBody?: never;
+        responses: {
+            204: {
+                headers: {
+                    [name: string]: unknown;
+                };
+                content?: never;
             };
         };
     };

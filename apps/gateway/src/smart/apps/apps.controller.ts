@@ -72,6 +72,17 @@ export class AppsController {
     return { token, expiresAt: inSeconds(seconds).toISOString() };
   }
 
+  @Delete('registration-tokens')
+  @HttpCode(204)
+  async revokeInvitations(@CurrentCaller() caller: Caller): Promise<void> {
+    await this.audit.change(
+      caller,
+      entry('D', 'app-registration-token'),
+      () => this.records.removeUnused('RegistrationToken', caller.principal.tenant),
+      (revoked) => ({ details: { revoked: String(revoked) } }),
+    );
+  }
+
   @Get(':id')
   @ApiOkResponse({ type: RegisteredApp })
   async read(@CurrentCaller() { principal }: Caller, @Param('id') id: string) {

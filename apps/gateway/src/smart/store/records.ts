@@ -80,6 +80,16 @@ export class Records {
     return numUpdatedRows === 1n;
   }
 
+  /** Removes a tenant's records of a kind that are neither used nor expired, and says how many. */
+  async removeUnused(kind: string, tenant: string): Promise<number> {
+    const { numDeletedRows } = await this.db
+      .deleteFrom('smart_records')
+      .where('kind', '=', kind)
+      .where(sql<boolean>`consumed_at is null and expires_at > now() and payload->>'tenant' = ${tenant}`)
+      .executeTakeFirstOrThrow();
+    return Number(numDeletedRows);
+  }
+
   async remove(kind: string, secret: string): Promise<void> {
     await this.db
       .deleteFrom('smart_records')
