@@ -1,3 +1,5 @@
+import { sql } from 'kysely';
+import { DOWNLOAD } from '../exports/export-files.js';
 import { SealedFiles } from '../jobs/sealed-files.js';
 import { tally, UNREADABLE, type Dependant, type KeyContext } from './dependant.js';
 
@@ -10,6 +12,8 @@ async function namesOf({ db }: KeyContext): Promise<string[]> {
     .where('deleted', '=', false)
     .where('status', 'not in', ['failed', 'cancelled'])
     .where((where) => where.or([where('expires_at', 'is', null), where('expires_at', '>', new Date())]))
+    // The parts that a file was assembled from keep their rows, but not their files.
+    .where(sql<boolean>`(status != 'completed' or plan->>'format' = 'ndjson' or content = ${DOWNLOAD})`)
     .execute();
   return parts.map(({ file }) => file);
 }
