@@ -1,3 +1,8 @@
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { createServer } from 'node:https';
+import { join } from 'node:path';
 import { decodeJwt, UnsecuredJWT } from 'jose';
 import { diagnose } from '#gateway/doctor/diagnose.js';
 import { freePort } from '#local-stack';
@@ -49,6 +54,18 @@ test('with no settings it checks the local stack, or else names what is missing'
     code: 1,
     stdout: expect.stringContaining('CHARTGATE_KEYCLOAK_URL is not set'),
   });
+});
+
+test('a certificate from an unknown signer gets the fix for that', async () => {
+  const cwd = tempFolder();
+  const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key -out cert';
+  execFileSync('openssl', request.split(' '), { cwd, stdio: 'ignore' });
+  const [key, cert] = ['key', 'cert'].map((name) => readFileSync(join(cwd, name)));
+  const server = createServer({ key, cert }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const url = `https://127.0.0.1:${server.address().port}`;
+  const found = await faults({ CHARTGATE_KEYCLOAK_URL: url, CHARTGATE_FHIR_URL: url }).finally(() => server.close());
+  expect(found).toEqual({ ...only('keycloak', /NODE_EXTRA_CA_CERTS/), ...only('fhir-server', /NODE_EXTRA_CA_CERTS/) });
 });
 
 const withOption = (option) => `${database}?options=${encodeURIComponent(`-c ${option}`)}`;

@@ -7,7 +7,17 @@ export interface Finding {
 export const ok = (detail: string): Finding => ({ status: 'ok', detail, fix: null });
 export const skip = (detail: string): Finding => ({ status: 'skip', detail, fix: null });
 export const warn = (detail: string, fix: string): Finding => ({ status: 'warn', detail, fix });
-export const fail = (detail: string, fix: string): Finding => ({ status: 'fail', detail, fix });
+
+/** OpenSSL's words for a certificate whose signer is not known. They have one fix, whichever server showed it. */
+const UNTRUSTED = /unable to verify the first certificate|unable to get local issuer|self.signed certificate/;
+const TRUST_IT =
+  "Name your CA's certificate in NODE_EXTRA_CA_CERTS, in the environment: Node does not read it from .env.";
+
+export const fail = (detail: string, fix: string): Finding => ({
+  status: 'fail',
+  detail,
+  fix: UNTRUSTED.test(detail) ? TRUST_IT : fix,
+});
 
 /** The innermost cause, which is the one that names a refused connection or a bad certificate. */
 export function causeOf(error: unknown): string {
