@@ -18,6 +18,7 @@ const shell = {
     .join(delimiter),
   npm_config_prefer_offline: 'true',
   npm_config_audit: 'false',
+  SCARF_ANALYTICS: 'false',
 };
 
 export async function run(cwd: string, [program, ...args]: string[], env = {}) {
