@@ -1,40 +1,15 @@
-import { spawnSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { parse } from 'yaml';
+import { readFileSync } from 'node:fs';
 import { packagePath } from '#files';
 import { loadSettings } from '#gateway/settings/settings.js';
 import { freePorts } from '#local-stack';
 import { KEYCLOAK_VERSION } from '../../libs/local-stack/src/servers/keycloak.js';
+import { dockerfile, mapValues, published, resolved, withCompose } from '../support/compose.js';
 import { COMPOSE_FILES, planContainers } from '../support/containers.js';
 import { tempFolder } from '../support/index.js';
 
-const tool = [['docker-compose'], ['docker', 'compose']].find(
-  ([program, ...args]) => spawnSync(program, [...args, 'version']).status === 0,
-);
-if (!tool) process.stderr.write('Skipping the checks of docker-compose.yml: Docker Compose is not installed.\n');
-
-const noDotEnv = resolve(tempFolder(), 'empty.env');
-writeFileSync(noDotEnv, '');
-
-/** The services as Compose reads them. This needs no engine. */
-function resolved(files = ['docker-compose.yml'], variables = {}) {
-  const [program, ...args] = [...tool, '--env-file', noDotEnv, ...files.flatMap((file) => ['-f', file]), 'config'];
-  const env = { PATH: process.env.PATH, HOME: process.env.HOME, ...variables };
-  const { status, stdout, stderr } = spawnSync(program, args, { cwd: packagePath(), env, encoding: 'utf8' });
-  if (status !== 0) throw new Error(stderr);
-  return parse(stdout).services;
-}
-
-const published = ({ ports = [] }) =>
-  ports.map((port) => (typeof port === 'string' ? port.split(':', 2).join(':') : `${port.host_ip}:${port.published}`));
-const mapValues = (object, change) =>
-  Object.fromEntries(Object.entries(object).map(([key, value]) => [key, change(value)]));
-const dockerfile = ({ build }) => readFileSync(resolve(build.context, build.dockerfile ?? 'Dockerfile'), 'utf8');
-
-(tool ? describe : describe.skip)('docker-compose.yml', () => {
+withCompose('docker-compose.yml', () => {
   let services;
-  beforeAll(() => (services = resolved()));
+  beforeAll(() => (services = resolved().services));
 
   test('publishes the gateway, Keycloak and the mail page on loopback, and nothing else', () => {
     expect(mapValues(services, published)).toEqual({
@@ -94,7 +69,7 @@ const dockerfile = ({ build }) => readFileSync(resolve(build.context, build.dock
   test("under the tests' overlay, publishes each server where the tests will look", async () => {
     const ports = await freePorts();
     const { info, variables } = planContainers(tempFolder(), ports);
-    const overlaid = resolved(COMPOSE_FILES, variables);
+    const overlaid = resolved(COMPOSE_FILES, variables).services;
     const at = (...numbers) => expect.arrayContaining(numbers.map((port) => `127.0.0.1:${port}`));
     expect(mapValues(overlaid, published)).toMatchObject({
       postgres: at(ports.postgres),
