@@ -1,4 +1,4 @@
-import { isUtf8 } from 'node:buffer';
+import { isAscii, isUtf8 } from 'node:buffer';
 import { parseExact } from './exact-json.js';
 import { eachItem, eachMember, skipSpace, skipValue } from './json-scan.js';
 import { isObject, valuesAt, type JsonObject } from './resource.js';
@@ -27,13 +27,14 @@ class Copier {
   copy = '';
   keys = 0;
   readonly texts: string[] = [];
-  private readonly source: string;
+  readonly ascii: boolean;
 
   constructor(
     private readonly bytes: Buffer,
+    private readonly source: string,
     private readonly elements: readonly string[],
   ) {
-    this.source = bytes.toString('latin1');
+    this.ascii = isAscii(bytes);
   }
 
   bundle(at: number): number {
@@ -52,7 +53,7 @@ class Copier {
 
   resource(at: number): number {
     const end = this.some(at, this.elements);
-    this.texts.push(this.bytes.toString('utf8', at, end));
+    this.texts.push(this.ascii ? this.source.slice(at, end) : this.bytes.toString('utf8', at, end));
     return end;
   }
 
@@ -97,20 +98,22 @@ class Copier {
  * Reads only some top-level elements of a resource, or of each resource in a Bundle, so that it can be checked and then
  * sent on as it came. All of the text is checked to be JSON. Whatever is in any way unusual gives `undefined`, and is
  * left to `parseExact`.
+ * @param latin1 The bytes as a string, one character each, if the caller has them so already.
  */
 export function outlineOf(
   bytes: Buffer,
   form: 'resource' | 'bundle',
   elements: readonly string[],
+  latin1 = bytes.toString('latin1'),
 ): Outline | undefined {
   if (!isUtf8(bytes)) return undefined;
-  const copier = new Copier(bytes, elements);
+  const copier = new Copier(bytes, latin1, elements);
   try {
     if (skipSpace(bytes, copier[form](skipSpace(bytes, 0))) !== bytes.length) return undefined;
   } catch {
     return undefined;
   }
-  const value = parseExact(Buffer.from(copier.copy, 'latin1').toString()) as JsonObject;
+  const value = parseExact(copier.ascii ? copier.copy : Buffer.from(copier.copy, 'latin1').toString()) as JsonObject;
   // Of two equal keys the check would see the last, and the caller's parser perhaps the first.
   if (countKeys(value) !== copier.keys) return undefined;
   const resources = form === 'bundle' ? valuesAt(value, 'entry.resource') : [value];

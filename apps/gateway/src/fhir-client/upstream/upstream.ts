@@ -164,19 +164,15 @@ export class Upstream implements OnApplicationShutdown {
 
   private interpret({ status, headers, bytes: sent }: WholeReply, { expect, outline }: UpstreamCall): UpstreamReply {
     if (expect?.includes(status)) return { status, headers };
-    const bytes = this.withLocalReferences(sent);
-    const outlined = outline && status === 200 ? outlineOf(bytes, outline.form, outline.elements) : undefined;
+    // References under the server's own address are made relative: they are local, and the address is private.
+    const latin1 = sent.toString('latin1').replace(this.ownAddress, '');
+    const bytes = latin1.length === sent.length ? sent : Buffer.from(latin1, 'latin1');
+    const outlined = outline && status === 200 ? outlineOf(bytes, outline.form, outline.elements, latin1) : undefined;
     const value = outlined?.value ?? parseOrNothing(bytes);
     const resource = isObject(value) && typeof value.resourceType === 'string' ? (value as Resource) : undefined;
     if (status >= 300) throw statusFailure(status, resource, this.baseUrl);
     if (!resource && bytes.length > 0) throw unusableReply();
     return { status, headers, resource, texts: outlined?.texts };
-  }
-
-  /** References under the server's own address are made relative: they are local, and the address is private. */
-  private withLocalReferences(bytes: Buffer): Buffer {
-    const text = bytes.toString('latin1').replace(this.ownAddress, '');
-    return text.length === bytes.length ? bytes : Buffer.from(text, 'latin1');
   }
 }
 
