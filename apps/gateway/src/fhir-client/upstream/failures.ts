@@ -9,13 +9,15 @@ const NOT_ABOUT_INPUT =
 export const unusableReply = (cause?: unknown) =>
   new ApiError(502, 'The FHIR server sent a reply that cannot be used.', { cause });
 
+export const tooLate = (cause?: unknown) => new ApiError(504, 'The FHIR server did not answer in time.', { cause });
+
 /** A call that ended without a whole reply. */
 export function transportFailure(error: unknown, signal: AbortSignal | undefined): ApiError {
   if (error instanceof ApiError) return error;
   if (signal?.aborted) return new ApiError(499, 'The caller hung up.');
   const code = String((error as NodeJS.ErrnoException).code);
   if (UNREACHABLE.test(code)) return new ApiError(503, 'The FHIR server cannot be reached.', { cause: error });
-  if (code.endsWith('_TIMEOUT')) return new ApiError(504, 'The FHIR server did not answer in time.', { cause: error });
+  if (code.endsWith('_TIMEOUT')) return tooLate(error);
   return unusableReply(error);
 }
 

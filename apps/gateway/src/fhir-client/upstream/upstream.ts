@@ -44,6 +44,8 @@ export class Upstream implements OnApplicationShutdown {
   private readonly options: Settings['upstream'];
   private readonly basePath: string;
   private readonly pool: Pool;
+  /** For transfers that go at a caller's pace, which must not use up the others' connections. */
+  private readonly streamPool: Pool;
   private readonly oauth?: ClientCredentials;
   private readonly ownAddress: RegExp;
 
@@ -55,6 +57,7 @@ export class Upstream implements OnApplicationShutdown {
     this.baseUrl = url;
     this.basePath = new URL(url).pathname.replace(/\/$/, '');
     this.pool = new Pool(new URL(url).origin, { connections: 128, connectTimeout: 5000, allowH2: false });
+    this.streamPool = new Pool(new URL(url).origin, { connectTimeout: 5000, allowH2: false });
     if (tokenUrl && clientId && clientSecret)
       this.oauth = new ClientCredentials({ ...upstream, tokenUrl, clientId, clientSecret });
     const base = url.replace(/[^\w]/g, '\\$&');
@@ -79,7 +82,10 @@ export class Upstream implements OnApplicationShutdown {
   async open(call: UpstreamCall): Promise<Readable> {
     try {
       for (let first = true; ; first = false) {
-        const { statusCode, body } = await this.pool.request({ ...(await this.prepare(call)), signal: call.signal });
+        const { statusCode, body } = await this.streamPool.request({
+          ...(await this.prepare(call)),
+          signal: call.signal,
+        });
         if (statusCode === 200) return body.on('error', () => undefined);
         await body.dump();
         if (!this.mayRepeat(call, statusCode) || !first)
@@ -111,16 +117,17 @@ export class Upstream implements OnApplicationShutdown {
     return (below ?? '') + search;
   }
 
-  onApplicationShutdown(): Promise<void> {
-    return this.pool.destroy();
+  async onApplicationShutdown(): Promise<void> {
+    await Promise.all([this.pool.destroy(), this.streamPool.destroy()]);
   }
 
   private async ask(call: UpstreamCall): Promise<WholeReply> {
     // HAPI flushes after every element, and gzip gathers those thousands of chunks into a few.
     const [options, start] = [await this.prepare(call, 'gzip'), performance.now()];
+    const pool = typeof call.body === 'object' ? this.streamPool : this.pool;
     let reply: WholeReply | undefined;
     try {
-      return (reply = await gather(this.pool, options, this.options.maxReplyBytes, call.signal));
+      return (reply = await gather(pool, options, this.options.maxReplyBytes, call.signal));
     } finally {
       const labels = { method: options.method, status: reply?.status ?? 'none' };
       this.metrics?.upstream.observe(labels, (performance.now() - start) / 1000);

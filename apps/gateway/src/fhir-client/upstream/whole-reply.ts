@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { gunzip, gunzipSync } from 'node:zlib';
 import type { Dispatcher } from 'undici';
 import { ApiError } from '../../http/api-error.js';
+import { tooLate } from './failures.js';
 
 export interface WholeReply {
   readonly status: number;
@@ -32,10 +33,20 @@ export function gather(
     let started: Dispatcher.DispatchController | undefined;
     const hangUp = () => started?.abort(new Error('The caller hung up'));
     signal?.addEventListener('abort', hangUp);
+    // undici's own limits leave out the wait for a connection, and begin again with every byte. An upload that is
+    // streamed goes at its caller's pace, so it has only those.
+    let late: ApiError | undefined;
+    const giveUp = () => {
+      reject((late = tooLate()));
+      started?.abort(late);
+    };
+    const isTimed = options.headersTimeout && typeof options.body !== 'object';
+    const timer = isTimed ? setTimeout(giveUp, options.headersTimeout ?? 0) : undefined;
     pool.dispatch(options, {
       onRequestStart(controller) {
         started = controller;
-        if (signal?.aborted) hangUp();
+        if (late) controller.abort(late);
+        else if (signal?.aborted) hangUp();
       },
       onResponseStart(_controller, statusCode, given) {
         [status, headers] = [statusCode, given];
@@ -45,10 +56,12 @@ export function gather(
         else chunks.push(chunk);
       },
       onResponseEnd() {
+        clearTimeout(timer);
         signal?.removeEventListener('abort', hangUp);
         resolve({ status, headers, bytes: chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks) });
       },
       onResponseError(_controller, error) {
+        clearTimeout(timer);
         signal?.removeEventListener('abort', hangUp);
         reject(error);
       },
