@@ -9,6 +9,7 @@ import type { Tables } from '../database/schema.js';
 import { ApiError } from '../http/api-error.js';
 import type { Caller } from '../http/caller.js';
 import { JobQueue } from '../jobs/job-queue.js';
+import { lockTenant, UNFINISHED } from '../jobs/job-runs.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { decideExport } from './export-access.js';
 import { ExportFiles } from './export-files.js';
@@ -16,7 +17,6 @@ import type { ExportPlan } from './export-plan.js';
 import type { ExportRow } from './export.tables.js';
 
 export const EXPORT_QUEUE = 'export';
-export const UNFINISHED = ['pending', 'in-progress'] as const;
 
 /** Lets writes that were under way at `transactionTime` commit before the first search. */
 const SETTLE_SECONDS = 1;
@@ -117,11 +117,6 @@ export class ExportJobs {
     };
   }
 
-  /** One at a time for a tenant, until the transaction ends. */
-  async lockTenant(within: Transaction<Tables>, tenant: string): Promise<void> {
-    await sql`select pg_advisory_xact_lock(hashtextextended(${`exports of ${tenant}`}, 0))`.execute(within);
-  }
-
   private async stop({ id }: ExportRow): Promise<boolean> {
     const update = this.db.updateTable('export_jobs').set({ status: 'cancelled', ...this.ending() });
     return (await update.where('id', '=', id).where('status', 'in', UNFINISHED).executeTakeFirst()).numUpdatedRows > 0;
@@ -130,7 +125,7 @@ export class ExportJobs {
   private enqueue(tenant: string, store: (within: Transaction<Tables>) => Promise<ExportRow>): Promise<ExportRow> {
     const limit = this.settings.exports.unfinishedPerTenant;
     return this.db.transaction().execute(async (within) => {
-      await this.lockTenant(within, tenant);
+      await lockTenant(within, 'export', tenant);
       const unfinished = await within
         .selectFrom('export_jobs')
         .select('id')

@@ -1,12 +1,11 @@
-import { randomUUID } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
-import { sql } from 'kysely';
 import { Rights, type Policy } from '#access';
 import { POLICY } from '#nest-auth';
-import { Database, isDatabaseOutage } from '../database/database.js';
+import { Database } from '../database/database.js';
 import { AuthorizedFhirClient } from '../fhir-client/index.js';
 import { ApiError } from '../http/api-error.js';
 import { JobQueue, Superseded, type JobHandler } from '../jobs/job-queue.js';
+import { isInterruption, JobRuns } from '../jobs/job-runs.js';
 import { Source } from '../jobs/source.js';
 import { LOG, type Log } from '../observability/log.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -21,27 +20,29 @@ import { plan } from './planning/plan.js';
 import { RecordCodec } from './staging/record-codec.js';
 import { Stager } from './staging/stager.js';
 
-const UNFINISHED = ['pending', 'in-progress'] as const;
-
 @Injectable()
 export class ImportWorker implements JobHandler {
+  private readonly runs: JobRuns<ImportRow>;
+
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(POLICY) private readonly policy: Policy,
     @Inject(LOG) private readonly log: Log,
     private readonly db: Database,
-    private readonly queue: JobQueue,
+    queue: JobQueue,
     private readonly jobs: ImportJobs,
     private readonly codec: RecordCodec,
     private readonly stager: Stager,
     private readonly client: AuthorizedFhirClient,
     private readonly identities: SmartIdentities,
   ) {
+    // One at a time, so that each matches against all that the one before has loaded.
+    this.runs = new JobRuns(db, queue, { kind: 'import', queue: IMPORT_QUEUE, runningPerTenant: 1 });
     queue.handle(IMPORT_QUEUE, this);
   }
 
   async run(id: string, signal: AbortSignal): Promise<void> {
-    const job = await this.claim(id);
+    const job = await this.runs.claim(id);
     if (!job) return;
     const context = this.contextOf(job, signal);
     try {
@@ -52,62 +53,21 @@ export class ImportWorker implements JobHandler {
         return;
       }
       if (job.phase === 'plan') await plan(context);
-      await this.update(job, { phase: 'load' });
+      await this.runs.update(job, { phase: 'load' });
       await load(context);
-      await this.update(job, { phase: 'check' });
+      await this.runs.update(job, { phase: 'check' });
       await this.finish(job, { status: 'completed', verified: job.dry_run ? null : await reconcile(context) });
     } catch (error) {
-      // Interrupted, not failed: the queue runs it again.
-      if (signal.aborted || isDatabaseOutage(error)) throw error;
+      if (isInterruption(error, signal)) throw error;
       if (error instanceof Superseded) return;
       const { status, message, cause } = ApiError.from(error);
       this.log.error({ requestId: job.origin.requestId, job: id, status, error: cause }, 'An import failed');
-      await this.update(job, { status: 'failed', error: message, finished_at: new Date() });
+      await this.runs.fail(job, message, { finished_at: new Date() });
     }
   }
 
-  async abandon(id: string): Promise<void> {
-    const failure = {
-      status: 'failed',
-      error: 'The import was interrupted too many times.',
-      run_id: null,
-      finished_at: new Date(),
-    } as const;
-    await this.db
-      .updateTable('import_jobs')
-      .set(failure)
-      .where('id', '=', id)
-      .where('status', 'in', UNFINISHED)
-      .execute();
-  }
-
-  /** A tenant's imports run one at a time, so that each matches against all that the one before has loaded. */
-  private claim(id: string): Promise<ImportRow | undefined> {
-    return this.db.transaction().execute(async (within) => {
-      const job = await within
-        .selectFrom('import_jobs')
-        .select('tenant')
-        .where('id', '=', id)
-        .where('status', 'in', UNFINISHED)
-        .executeTakeFirst();
-      if (!job) return undefined;
-      await sql`select pg_advisory_xact_lock(hashtextextended(${`imports of ${job.tenant}`}, 0))`.execute(within);
-      const running = within
-        .selectFrom('import_jobs')
-        .select('id')
-        .where((where) => where.and({ tenant: job.tenant, status: 'in-progress' }));
-      if (await running.where('id', '!=', id).executeTakeFirst()) {
-        await this.queue.send(IMPORT_QUEUE, id, { within, afterSeconds: 1 });
-        return undefined;
-      }
-      return within
-        .updateTable('import_jobs')
-        .set({ status: 'in-progress', run_id: randomUUID() })
-        .where('id', '=', id)
-        .where('status', 'in', UNFINISHED)
-        .returningAll()
-        .executeTakeFirst();
-    });
+  abandon(id: string): Promise<void> {
+    return this.runs.abandon(id, { finished_at: new Date() });
   }
 
   private contextOf(job: ImportRow, signal: AbortSignal): ImportContext {
@@ -124,7 +84,7 @@ export class ImportWorker implements JobHandler {
         client.execute(caller, { ...request, query: [], base: '', body: () => Promise.resolve(body) }),
       carryOn: async () => {
         signal.throwIfAborted();
-        await this.update(job, { status: 'in-progress' });
+        await this.runs.update(job, { status: 'in-progress' });
         const now = await this.identities.current(job.principal);
         if (now?.tenants.includes(job.tenant) && Rights.of(this.policy, now).decidePolicy('CanManageUsers').allowed)
           return;
@@ -135,19 +95,6 @@ export class ImportWorker implements JobHandler {
 
   private async finish(job: ImportRow, result: Partial<Pick<ImportRow, 'status' | 'verified'>>): Promise<void> {
     await this.jobs.eraseContents(job.id, job.dry_run || result.status === 'rolled-back');
-    await this.update(job, { ...result, finished_at: new Date() });
-  }
-
-  private async update(
-    { id, run_id }: ImportRow,
-    changes: Partial<Pick<ImportRow, 'status' | 'phase' | 'verified' | 'error' | 'finished_at'>>,
-  ): Promise<void> {
-    const { numUpdatedRows } = await this.db
-      .updateTable('import_jobs')
-      .set(changes)
-      .where('id', '=', id)
-      .where('run_id', '=', run_id)
-      .executeTakeFirst();
-    if (numUpdatedRows === 0n) throw new Superseded();
+    await this.runs.update(job, { ...result, finished_at: new Date() });
   }
 }

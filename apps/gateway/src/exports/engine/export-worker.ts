@@ -1,18 +1,18 @@
-import { randomUUID } from 'node:crypto';
 import { Inject, Injectable } from '@nestjs/common';
 import type { Policy } from '#access';
 import { POLICY } from '#nest-auth';
-import { Database, isDatabaseOutage } from '../../database/database.js';
+import { Database } from '../../database/database.js';
 import { AuthorizedFhirClient } from '../../fhir-client/index.js';
 import { ApiError } from '../../http/api-error.js';
 import { JobQueue, Superseded, type JobHandler } from '../../jobs/job-queue.js';
+import { isInterruption, JobRuns } from '../../jobs/job-runs.js';
 import { SealedFiles } from '../../jobs/sealed-files.js';
 import { LOG, type Log } from '../../observability/log.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { SmartIdentities } from '../../smart/grants/smart-identities.js';
 import { decideContent } from '../export-access.js';
 import { DOWNLOAD, ExportFiles } from '../export-files.js';
-import { EXPORT_QUEUE, ExportJobs, UNFINISHED } from '../export-jobs.js';
+import { EXPORT_QUEUE, ExportJobs } from '../export-jobs.js';
 import type { ExportRow } from '../export.tables.js';
 import { assemble } from '../formats/assemble.js';
 import { ExportRun } from './export-run.js';
@@ -20,75 +20,43 @@ import { PartWriter } from './part-writer.js';
 import { searchesOf } from './searches.js';
 import { Source } from '../../jobs/source.js';
 
-const WAIT_FOR_TURN_SECONDS = 1;
-
 @Injectable()
 export class ExportWorker implements JobHandler {
+  private readonly runs: JobRuns<ExportRow>;
+
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(POLICY) private readonly policy: Policy,
     @Inject(LOG) private readonly log: Log,
     private readonly db: Database,
-    private readonly queue: JobQueue,
+    queue: JobQueue,
     private readonly jobs: ExportJobs,
     private readonly files: ExportFiles,
     private readonly sealed: SealedFiles,
     private readonly client: AuthorizedFhirClient,
     private readonly identities: SmartIdentities,
   ) {
+    const { runningPerTenant } = settings.exports;
+    this.runs = new JobRuns(db, queue, { kind: 'export', queue: EXPORT_QUEUE, runningPerTenant });
     queue.handle(EXPORT_QUEUE, this);
   }
 
   async run(id: string, signal: AbortSignal): Promise<void> {
-    const job = await this.claim(id);
+    const job = await this.runs.claim(id, { has_files: true });
     if (!job) return;
     try {
       await this.runFor(job, signal).toEnd();
       await this.complete(job);
     } catch (error) {
-      // Interrupted, not failed: the queue runs it again.
-      if (signal.aborted || isDatabaseOutage(error)) throw error;
+      if (isInterruption(error, signal)) throw error;
       if (!(error instanceof Superseded)) await this.fail(job, error);
       await this.discardIfSpent(id);
     }
   }
 
   async abandon(id: string): Promise<void> {
-    const error = 'The export was interrupted too many times.';
-    await this.db
-      .updateTable('export_jobs')
-      .set({ status: 'failed', error, ...this.jobs.ending() })
-      .where('id', '=', id)
-      .where('status', 'in', UNFINISHED)
-      .execute();
+    await this.runs.abandon(id, this.jobs.ending());
     await this.discardIfSpent(id);
-  }
-
-  /** Takes the job over, or puts it back if its tenant is running as many as it may. */
-  private claim(id: string): Promise<ExportRow | undefined> {
-    return this.db.transaction().execute(async (within) => {
-      const job = await within
-        .selectFrom('export_jobs')
-        .select(['tenant', 'status'])
-        .where('id', '=', id)
-        .where('status', 'in', UNFINISHED)
-        .executeTakeFirst();
-      if (!job) return undefined;
-      await this.jobs.lockTenant(within, job.tenant);
-      const running = await within
-        .selectFrom('export_jobs')
-        .select('id')
-        .where((where) => where.and({ tenant: job.tenant, status: 'in-progress' }))
-        .execute();
-      if (job.status === 'pending' && running.length >= this.settings.exports.runningPerTenant) {
-        await this.queue.send(EXPORT_QUEUE, id, { within, afterSeconds: WAIT_FOR_TURN_SECONDS });
-        return undefined;
-      }
-      const claim = within
-        .updateTable('export_jobs')
-        .set({ status: 'in-progress', run_id: randomUUID(), has_files: true });
-      return claim.where('id', '=', id).where('status', 'in', UNFINISHED).returningAll().executeTakeFirst();
-    });
   }
 
   private runFor(job: ExportRow, signal: AbortSignal): ExportRun {
@@ -121,7 +89,7 @@ export class ExportWorker implements JobHandler {
       .execute();
     const isServed = ({ content }: { content: string }) => job.plan.format === 'ndjson' || content === DOWNLOAD;
     const file_size = parts.filter(isServed).reduce((sum, { bytes }) => sum + bytes, 0);
-    if (!(await this.end(job, { status: 'completed', progress: 100, file_size }))) throw new Superseded();
+    await this.runs.update(job, { status: 'completed', progress: 100, file_size, ...this.jobs.ending() });
     await this.db.deleteFrom('export_keys').where('job_id', '=', job.id).execute();
     for (const part of parts) if (!isServed(part)) await this.sealed.remove(part.file);
   }
@@ -129,15 +97,7 @@ export class ExportWorker implements JobHandler {
   private async fail(job: ExportRow, thrown: unknown): Promise<void> {
     const { status, message, cause } = ApiError.from(thrown);
     this.log.error({ requestId: job.origin.requestId, job: job.id, status, error: cause }, 'An export failed');
-    await this.end(job, { status: 'failed', error: message });
-  }
-
-  private async end(
-    { id, run_id }: ExportRow,
-    result: Pick<ExportRow, 'status'> & Partial<Pick<ExportRow, 'progress' | 'file_size' | 'error'>>,
-  ): Promise<boolean> {
-    const update = this.db.updateTable('export_jobs').set({ ...result, ...this.jobs.ending() });
-    return (await update.where('id', '=', id).where('run_id', '=', run_id).executeTakeFirst()).numUpdatedRows > 0;
+    await this.runs.fail(job, message, this.jobs.ending());
   }
 
   private async discardIfSpent(id: string): Promise<void> {
