@@ -14,6 +14,7 @@ const shared = {
 export default {
   testTimeout: 120_000,
   maxWorkers: 2,
+  testSequencer: '<rootDir>/test/support/sequencer.js',
   workerIdleMemoryLimit: '1GB',
   projects: [
     // Needs no server: the tests beside the code.

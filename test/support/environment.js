@@ -1,4 +1,5 @@
 import { TestEnvironment } from 'jest-environment-node';
+import { markRunning } from './running-files.js';
 
 /** Runs the `afterSuite` tasks once all of a file's own hooks have, so those can still use what the tasks remove. */
 export default class StackEnvironment extends TestEnvironment {
@@ -7,6 +8,13 @@ export default class StackEnvironment extends TestEnvironment {
   async setup() {
     await super.setup();
     this.global.suiteTasks = this.tasks;
+    this.running = markRunning();
+    this.global.otherTestFiles = this.running.others;
+  }
+
+  async teardown() {
+    this.running?.end();
+    await super.teardown();
   }
 
   async handleTestEvent({ name }) {

@@ -17,19 +17,23 @@ export interface Reply {
   status: number;
   headers?: IncomingHttpHeaders;
   body?: Buffer | string;
+  /** Sends half of the body, and then drops the connection or goes quiet. */
+  halfway?: 'drop' | 'stall';
 }
+
+type WholeReply = Required<Omit<Reply, 'halfway'>>;
 
 /** Answers in the server's place, or calls `forward` and changes what goes in or comes out. To throw drops the call. */
 export type Interceptor = (
   call: Call,
-  forward: (changes?: Partial<Call>) => Promise<Required<Reply>>,
+  forward: (changes?: Partial<Call>) => Promise<WholeReply>,
 ) => Reply | Promise<Reply>;
 
 const FRAMING = ['connection', 'content-length', 'transfer-encoding'];
 const without = (names: string[], headers: IncomingHttpHeaders = {}) =>
   Object.fromEntries(Object.entries(headers).filter(([name]) => !names.includes(name)));
 
-async function send(origin: string, { method, url, headers, body }: Call): Promise<Required<Reply>> {
+async function send(origin: string, { method, url, headers, body }: Call): Promise<WholeReply> {
   const outgoing = request(origin, { path: url, method, headers: without(FRAMING, headers), agent: false });
   if (body.length > 0) outgoing.setHeader('content-length', body.length);
   const [response] = (await once(outgoing.end(body), 'response')) as [IncomingMessage];
@@ -55,7 +59,10 @@ export async function startFaultProxy(target: string) {
       calls.push(call);
       const forward = (changes?: Partial<Call>) => send(origin, { ...call, ...changes });
       const reply = await (interceptor ? interceptor(call, forward) : forward());
-      response.writeHead(reply.status, without(FRAMING, reply.headers)).end(reply.body);
+      response.writeHead(reply.status, without(FRAMING, reply.headers));
+      if (!reply.halfway) return void response.end(reply.body);
+      const body = Buffer.from(reply.body ?? '');
+      response.write(body.subarray(0, body.length / 2), () => reply.halfway === 'drop' && response.destroy());
     } catch {
       response.destroy();
     }

@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { freePorts, startStack } from '#local-stack';
 import { provisionRealm } from '#realm';
 import { startContainers } from './containers.js';
+import { serveCrashes } from './crash-server.js';
 
 /** Real hashing would be most of the cost of each test user. This is a server option, so the realm stays as shipped. */
 const keycloakOptions = {
@@ -36,7 +37,9 @@ export default async function globalSetup() {
     onKeycloakReady,
   });
   process.env.CHARTGATE_TEST_STACK = join(home, 'stack.json');
+  const stopCrashes = stack.crash && (await serveCrashes(stack));
   globalThis.stopTestStack = async () => {
+    stopCrashes?.();
     await stack.stop();
     rmSync(home, { recursive: true, force: true });
     delete process.env.CHARTGATE_TEST_STACK;

@@ -1,9 +1,9 @@
 import 'reflect-metadata';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { InputError } from '#files';
 import { AppModule } from './app.module.js';
-import { cutConnections } from './database/connections.js';
 import { Database } from './database/database.js';
 import { migrate } from './database/migrate.js';
 import { Drain } from './health/drain.js';
@@ -60,8 +60,8 @@ export async function startGateway(
   return {
     async close() {
       await app.get(Drain).run(app.getHttpServer());
-      const deadline = setInterval(cutConnections, CLOSING_MS);
-      await app.close().finally(() => clearInterval(deadline));
+      if (await Promise.race([app.close(), sleep(CLOSING_MS, 'late', { ref: false })]))
+        log.warn('Stopping without waiting any longer for jobs and PostgreSQL');
     },
   };
 }

@@ -11,7 +11,7 @@ import { type Child, Supervisor } from './processes/supervisor.js';
 import { hapiBuildName, prepareHapi, startHapi } from './servers/hapi.js';
 import { requireJdk, requireMaven } from './servers/java.js';
 import { keycloakBuildName, prepareKeycloak, startKeycloak } from './servers/keycloak.js';
-import { startPostgres, withDatabase } from './servers/postgres.js';
+import { restartPostgres, startPostgres, withDatabase } from './servers/postgres.js';
 import type { ServerContext } from './servers/server-context.js';
 import { type Environment, type StackInfo, stackInfoFile } from './stack-info.js';
 
@@ -31,10 +31,14 @@ export interface StackOptions {
   onFhirReady?: (info: StackInfo) => Promise<unknown>;
 }
 
+export type ServerName = 'postgres' | 'keycloak' | 'hapi';
+
 export interface RunningStack {
   info: StackInfo;
   /** Resolves, with the error to show, if a server ends. */
   broken: Promise<InputError>;
+  /** Kills a server as a crash would, and gives the function that starts it again on its data. For tests of faults. */
+  crash(server: ServerName): Promise<() => Promise<void>>;
   stop(): Promise<void>;
 }
 
@@ -74,10 +78,10 @@ export async function startStack(options: StackOptions): Promise<RunningStack> {
 
     const context: ServerContext = { ...state, home, ports, cache, signal, report, supervisor };
     const info = describeStack(ports, state, options.publicUrl);
-    let postgres: Child | undefined = undefined;
-    cleanUp.defer(() => supervisor.stopAll(postgres));
+    const servers: Partial<Record<ServerName, Child>> = {};
+    cleanUp.defer(() => supervisor.stopAll(servers.postgres));
     cleanUp.defer(await startMailCatcher(join(home, 'mail'), ports));
-    postgres = await startPostgres(context);
+    servers.postgres = await startPostgres(context);
     await withDatabase(context, GATEWAY_DATABASE, () => Promise.resolve());
     report('PostgreSQL and the mail catcher are ready');
 
@@ -85,17 +89,23 @@ export async function startStack(options: StackOptions): Promise<RunningStack> {
     // An abort does not wait for the caller's set-up, which a later start finishes.
     const aborted = once(signal, 'abort').then(() => []);
     const starting = Promise.all([runKeycloak(context, info, options), runHapi(context, info, options)]);
-    const servers = await Promise.race([starting, aborted]);
+    [servers.keycloak, servers.hapi] = await Promise.race([starting, aborted]);
     signal.throwIfAborted();
     publish(home, info);
     cleanUp.defer(unpublish);
-    const endings = [postgres, ...servers].map(async (child) => {
+    const endings = Object.values(servers).map(async (child) => {
       const status = await child.ended;
       return signal.aborted
         ? new InputError('The stack was stopped.')
         : child.failure(`stopped unexpectedly (${status})`);
     });
-    return { info, broken: Promise.race(endings), stop };
+    const again = { ...options, onKeycloakReady: undefined, onFhirReady: undefined };
+    const start = { postgres: restartPostgres, keycloak: runKeycloak, hapi: runHapi };
+    const crash = async (name: ServerName) => {
+      await servers[name]?.stop('SIGKILL');
+      return async () => void (servers[name] = await start[name](context, info, again));
+    };
+    return { info, broken: Promise.race(endings), crash, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -19,7 +19,8 @@ export interface Child {
   ended: Promise<number | string>;
   /** An error that says what happened to it, and where its log is. */
   failure(what: string): InputError;
-  stop(): Promise<void>;
+  /** With SIGKILL it has no chance to clear up, as in a crash. */
+  stop(signal?: 'SIGKILL'): Promise<void>;
 }
 
 interface ProcessRecord {
@@ -102,8 +103,8 @@ export class Supervisor {
         fs.rmSync(recordFile, { force: true });
         this.children.delete(child);
       }),
-      stop: async () => {
-        await this.end(record);
+      stop: async (signal) => {
+        await this.end({ ...record, stopSignal: signal ?? stopSignal });
         await child.ended;
       },
     };

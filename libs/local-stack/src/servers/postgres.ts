@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
 import pg from 'pg';
 import { POSTGRES_USER } from '../describe-stack.js';
 import { postgresFolder } from '../home.js';
@@ -77,6 +78,18 @@ export async function startPostgres(context: ServerContext, account = postgresAc
     return child;
   } finally {
     fs.closeSync(descriptor);
+  }
+}
+
+/** A killed server's backends are process groups of their own, and it refuses to start until the last has noticed. */
+export async function restartPostgres(context: ServerContext): Promise<Child> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await startPostgres(context);
+    } catch (error) {
+      if (attempt === 20 || !String(error).includes('still in use')) throw error;
+      await setTimeout(500);
+    }
   }
 }
 
