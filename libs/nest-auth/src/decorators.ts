@@ -23,12 +23,21 @@ export const AllowApps = () => SetMetadata(APPS, true);
 /** Where the route's callers name their tenant, in place of the `X-Tenant` header. */
 export const TenantFrom = (read: TenantReader) => SetMetadata(TENANT, read);
 
-/** What a route declares, on its handler or else on its controller. */
-export function declaredAccess(controller: object, handler: object) {
+function readAccess(controller: object, handler: object) {
   const read = (key: string): unknown => Reflect.getMetadata(key, handler) ?? Reflect.getMetadata(key, controller);
   return {
     requirement: read(REQUIREMENT) as Requirement | undefined,
     apps: read(APPS) === true,
     tenantFrom: read(TENANT) as TenantReader | undefined,
   };
+}
+
+const declared = new WeakMap<object, { controller: object; access: ReturnType<typeof readAccess> }>();
+
+/** What a route declares, on its handler or else on its controller. Controllers may inherit one handler. */
+export function declaredAccess(controller: object, handler: object): ReturnType<typeof readAccess> {
+  let known = declared.get(handler);
+  if (known?.controller !== controller)
+    declared.set(handler, (known = { controller, access: readAccess(controller, handler) }));
+  return known.access;
 }

@@ -18,7 +18,7 @@ const TOKEN_IN_QUERY = /(?<=[?&]access_token=)[^&]*/g;
 /** PostgreSQL refuses a NUL and half a surrogate pair, and one refused record would fail its whole batch. */
 function storable(text: string, max: number): string {
   const cut = text.length > max ? `${text.slice(0, max - 1)}…` : text;
-  return cut.toWellFormed().replaceAll('\0', '\uFFFD');
+  return cut.isWellFormed() && !cut.includes('\0') ? cut : cut.toWellFormed().replaceAll('\0', '\uFFFD');
 }
 
 const name = (text: string) => storable(text, MAX_NAME);

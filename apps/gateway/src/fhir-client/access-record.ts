@@ -66,13 +66,14 @@ export class AccessRecord {
     );
   }
 
-  private async commit(result: Pick<AuditEntry, 'outcome' | 'rule' | 'reason'>): Promise<void> {
+  private async commit({ outcome, rule, reason }: Pick<AuditEntry, 'outcome' | 'rule' | 'reason'>): Promise<void> {
     const { kind, type, query, operation } = this.interaction;
     const typed = type === 'Resource' ? undefined : type;
-    const asked = withQuery(
-      [typed, operation].filter(Boolean).join('/'),
-      query.map(([name, value]) => [name, name === '_cursor' ? '' : value]),
-    );
+    const asked = () =>
+      withQuery(
+        [typed, operation].filter(Boolean).join('/'),
+        query.map(([name, value]) => [name, name === '_cursor' ? '' : value]),
+      );
     const entry: AuditEntry = {
       category: 'data',
       action: kind === 'bundle' || kind === 'operation' ? 'E' : AUDIT_ACTIONS[actionOf(this.interaction)],
@@ -80,8 +81,11 @@ export class AccessRecord {
       resourceType: typed,
       resources: [...this.resources],
       patients: [...this.patients],
-      query: query.length > 0 || operation || kind.startsWith('search') ? asked.slice(0, MAX_QUERY_LENGTH) : undefined,
-      ...result,
+      query:
+        query.length > 0 || operation || kind.startsWith('search') ? asked().slice(0, MAX_QUERY_LENGTH) : undefined,
+      outcome,
+      rule,
+      reason,
     };
     await this.trail.record(this.caller, entry).catch((cause: unknown) => {
       if (!this.sent) throw cause;

@@ -1,6 +1,5 @@
-import type { FastifyCorsOptions } from '@fastify/cors';
+import type { FastifyCorsOptions, FastifyCorsOptionsDelegateCallback } from '@fastify/cors';
 import { Inject, Injectable } from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { Apps } from '../smart/apps/apps.js';
 
@@ -21,6 +20,8 @@ const COMMON = {
   strictPreflight: false,
 } satisfies FastifyCorsOptions;
 
+const NOT_CROSS_ORIGIN = { origin: false };
+
 const OPEN_TO_ALL = [
   /^\/fhir(\/[a-z0-9-]+)?\/(metadata|\.well-known\/smart-configuration)\/?(\?|$)/,
   /^\/oauth\/(\.well-known|jwks|brands|style\.json|register)([/?]|$)/,
@@ -34,11 +35,16 @@ export class Cors {
     private readonly apps: Apps,
   ) {}
 
-  async optionsFor({ url, headers: { origin } }: FastifyRequest): Promise<FastifyCorsOptions> {
-    if (OPEN_TO_ALL.some((pattern) => pattern.test(url))) return { ...COMMON, origin: '*' };
+  /** In @fastify/cors's callback form, so that most requests need not wait for a promise. */
+  readonly delegator: FastifyCorsOptionsDelegateCallback = ({ method, url, headers: { origin } }, done) => {
     const { corsOrigins } = this.settings.http;
-    if (origin && !corsOrigins.includes(origin) && OPEN_TO_APPS.test(url) && (await this.apps.hasOrigin(origin)))
-      return { ...COMMON, origin: [origin] };
-    return { ...COMMON, origin: corsOrigins, credentials: true };
-  }
+    const firstParty = () => ({ ...COMMON, origin: corsOrigins, credentials: true });
+    if (OPEN_TO_ALL.some((pattern) => pattern.test(url))) done(null, { ...COMMON, origin: '*' });
+    else if (!origin && method !== 'OPTIONS') done(null, NOT_CROSS_ORIGIN);
+    else if (!origin || corsOrigins.includes(origin) || !OPEN_TO_APPS.test(url)) done(null, firstParty());
+    else
+      this.apps
+        .hasOrigin(origin)
+        .then((known) => done(null, known ? { ...COMMON, origin: [origin] } : firstParty()), done);
+  };
 }

@@ -49,7 +49,7 @@ export async function configureServer(app: NestFastifyApplication, { http }: Set
     reply.headers(SECURITY_HEADERS).header('x-request-id', request.id);
     done();
   });
-  await fastify.register(cors, { delegator: (request: FastifyRequest) => corsRules.optionsFor(request) });
+  await fastify.register(cors, { delegator: corsRules.delegator });
   fastify.addHook('onRequest', (request, reply, done) => {
     const refusal = refusalOf(request);
     if (refusal) sendError(reply, refusal);
