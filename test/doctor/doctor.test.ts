@@ -38,7 +38,7 @@ test('a sound set-up passes every check, and shows no secret', async () => {
   const { code, stdout } = await runCli(['doctor', '--json'], { env: healthy });
   const { ok, checks } = JSON.parse(stdout);
   expect(checks.filter(({ status }) => status !== 'ok')).toEqual([]);
-  expect([code, ok, checks.length]).toEqual([0, true, 16]);
+  expect([code, ok, checks.length]).toEqual([0, true, 17]);
   expect(stdout).not.toContain(healthy.CHARTGATE_KEYCLOAK_CLIENT_SECRET);
 });
 

@@ -38,12 +38,13 @@ test('a wrong secret is refused, by the gateway and the commands, and nothing ch
       'select (select json_agg(id) from secrets) a, (select json_agg(k) from stored_keys k) b, (select json_agg(k) from smart_signing_keys k) c',
     );
   const before = await stored();
-  const [serve, reseal, rotate, unused, status] = await Promise.all([
+  const [serve, reseal, rotate, unused, status, doctor] = await Promise.all([
     runCli(['serve'], { env: { ...env, ...secrets(NEW) } }),
     keys('reseal', secrets(NEW)),
     keys('rotate-signing-key', secrets(NEW)),
     keys('rotate-signing-key', secrets(THIRD, OLD)),
     keys('status', secrets(NEW)),
+    runCli(['doctor'], { env: { ...env, ...secrets(NEW) } }),
   ]);
   for (const refused of [serve, reseal, rotate]) {
     expect(refused).toMatchObject({
@@ -54,6 +55,7 @@ test('a wrong secret is refused, by the gateway and the commands, and nothing ch
   }
   expect(unused).toMatchObject({ code: 1, stderr: expect.stringContaining('No gateway has started with this') });
   expect(status).toMatchObject({ code: 2, secrets: [{ role: 'current' }, { role: 'missing', gateways: 1 }] });
+  expect(doctor.stdout).toMatch(/^fail +secret +The database .* is sealed with a secret/m);
   expect(await stored()).toEqual(before);
 });
 

@@ -6,7 +6,7 @@ import { type Environment, loadSettings, type Settings } from '../settings/setti
 import { causeOf, fail, type Finding, ok, skip } from './finding.js';
 import { checkIssuer, checkKeycloak, checkServiceAccount, checkSigningKeys } from './keycloak-endpoints.js';
 import { RealmSetUp } from './realm-set-up.js';
-import { checkClocks, checkDatabase, checkFhirServer, type Clocks } from './servers.js';
+import { checkClocks, checkDatabase, checkFhirServer, checkSecret, type Clocks } from './servers.js';
 
 export type Result = { readonly check: string } & Finding;
 type Check = [name: string, run: () => Finding | Promise<Finding>, needs?: string];
@@ -16,6 +16,7 @@ function checksFor(settings: Settings, policy: Policy): Check[] {
   const realm = new RealmSetUp(settings, policy);
   return [
     ['database', () => checkDatabase(settings, clocks)],
+    ['secret', () => checkSecret(settings), 'database'],
     ['fhir-server', () => checkFhirServer(settings, clocks)],
     ['keycloak', () => checkKeycloak(settings.keycloak)],
     ['issuer', () => checkIssuer(settings.keycloak), 'keycloak'],

@@ -1,12 +1,17 @@
-import { createPool } from '../database/database.js';
+import { InputError } from '#files';
+import { createPool, Database } from '../database/database.js';
 import { checkUpstream } from '../fhir-client/index.js';
 import { ApiError } from '../http/api-error.js';
+import { STORED_KEYS } from '../keys/key-store.js';
+import { Keyring } from '../keys/keyring.js';
+import { requireSecrets } from '../keys/secrets-in-use.js';
 import type { Settings } from '../settings/settings.js';
 import { causeOf, fail, type Finding, ok, skewOf, skip, warn } from './finding.js';
 
 /** Seconds ahead of this machine, by server. */
 export type Clocks = Map<'Keycloak' | 'PostgreSQL' | 'the FHIR server', number>;
 
+const UNDEFINED_TABLE = '42P01';
 const STATE = `select current_setting('server_version') as version, clock_timestamp() as now,
   coalesce(has_schema_privilege(current_schema(), 'create'), false) as creates,
   current_setting('transaction_read_only') = 'on' as frozen`;
@@ -32,6 +37,20 @@ export async function checkDatabase({ general }: Settings, clocks: Clocks): Prom
     );
   } finally {
     await pool.end();
+  }
+}
+
+export async function checkSecret({ general }: Settings): Promise<Finding> {
+  const db = new Database({ general });
+  try {
+    await requireSecrets(db, new Keyring(general, STORED_KEYS));
+    return ok('The settings have each secret that the database needs.');
+  } catch (error) {
+    if ((error as { code?: string }).code === UNDEFINED_TABLE) return ok('No gateway has stored anything yet.');
+    if (!(error instanceof InputError)) throw error;
+    return fail(error.message, 'Set CHARTGATE_SECRET and CHARTGATE_SECRET_ALTERNATES as on the other gateways.');
+  } finally {
+    await db.destroy();
   }
 }
 
