@@ -6,7 +6,7 @@ FROM base AS build
 COPY package.json package-lock.json .npmrc ./
 RUN npm ci --ignore-scripts --no-audit --no-fund
 COPY . .
-# The optional packages are the local stack's PostgreSQL.
+# The optional packages are a second Node and the local stack's PostgreSQL.
 RUN node scripts/ensure-built.js && npm ci --omit=dev --omit=optional --ignore-scripts --no-audit --no-fund
 
 FROM base

@@ -59,8 +59,10 @@ const env = await freeOffset();
 async function install(source) {
   // As root, this folder is closed to PostgreSQL's account.
   const project = tempFolder();
-  await run(project, ['nice', 'npm', 'install', '--prefix', project, source]);
-  return { project, installedAt: new Date() };
+  await run(project, ['npm', 'install', '--prefix', project, source]);
+  const installedMark = join(tempFolder(), 'installed');
+  fs.writeFileSync(installedMark, '');
+  return { project, installedMark };
 }
 
 // npm builds the git one, on one core, while the other is tried.
@@ -73,27 +75,27 @@ beforeAll(() => {
 test.each(['npm pack', 'a git URL'])(
   'installed from %s into an empty folder, it runs the demo',
   async (kind) => {
-    const { project, installedAt } = await installs[kind];
+    const { project, installedMark } = await installs[kind];
     const installed = join(project, 'node_modules', 'chartgate');
     const chartgate = join(project, 'node_modules', '.bin', 'chartgate');
     const unhashed = (names) => names.filter((file) => !/^(node_modules|dist\/console\/assets)\//.test(file)).sort();
     expect(unhashed(contents(installed))).toEqual(unhashed(files));
-    for (const name of ['fastify', '@nestjs/common', '@nestjs/core'])
-      expect(await copiesOf(project, name)).toHaveLength(1);
+    for (const name of ['fastify', '@nestjs/common', '@nestjs/core']) expect(copiesOf(project, name)).toHaveLength(1);
     expect((await run(workplace, [chartgate, '--version'])).stdout).toBe(`${packageVersion}\n`);
 
     const { url, stop } = await serve(workplace, [chartgate, 'up', '--demo'], env, /Chartgate is ready at (\S+)\n/);
     try {
       const as = async (user) => httpClient(url, (await run(workplace, [chartgate, 'token', user])).stdout.trim());
       const observations = 'fhir/Observation?patient=north-patient-01&_count=1';
-      const allowed = await (await as('doctor')).get(observations);
+      const asDoctor = await as('doctor');
+      const allowed = await asDoctor.get(observations);
       expect(allowed.body.entry[0].resource.subject.reference).toBe('Patient/north-patient-01');
       const denied = await (await as('frontdesk')).get(observations);
       expect([denied.status, denied.body.resourceType]).toEqual([403, 'OperationOutcome']);
       expect(denied.text).toContain('CanReadVitals');
       expect((await httpClient(url).get('swagger/swagger-ui-bundle.js')).status).toBe(200);
 
-      const { family } = (await (await as('doctor')).get('fhir/Patient/north-patient-01')).body.name[0];
+      const { family } = (await asDoctor.get('fhir/Patient/north-patient-01')).body.name[0];
       const browser = await launchBrowser();
       const doctor = await visit(browser, url, { username: 'doctor', password: DEMO_PASSWORD });
       await doctor.go('/patients/north-patient-01');
@@ -105,7 +107,7 @@ test.each(['npm pack', 'a git URL'])(
     }
     await requireFreePorts(stackPorts(env));
     // So it also works from a read-only or global install.
-    expect(contents(project).filter((file) => fs.statSync(join(project, file)).mtime > installedAt)).toEqual([]);
+    expect((await run(project, ['find', '.', '-newer', installedMark])).stdout).toBe('');
   },
   INSTALL_TIMEOUT_MS,
 );

@@ -114,10 +114,9 @@ describe.each([
   });
 });
 
-test('the project keeps its own version of Nest, and gets no second', async () => {
+test('the project keeps its own version of Nest, and gets no second', () => {
   const { dependencies } = JSON.parse(fs.readFileSync(join(example, 'package.json'), 'utf8'));
-  for (const name of ['@nestjs/common', '@nestjs/core'])
-    expect(await copiesOf(project, name)).toEqual([dependencies[name]]);
+  for (const name of ['@nestjs/common', '@nestjs/core']) expect(copiesOf(project, name)).toEqual([dependencies[name]]);
 });
 
 test('it exports what is promised, to CommonJS too, and loads nothing of the gateway', async () => {

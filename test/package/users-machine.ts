@@ -1,5 +1,6 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { promisify } from 'node:util';
 import { packagePath } from '#files';
@@ -59,7 +60,9 @@ export async function pack(): Promise<{ tarball: string; files: string[] }> {
 }
 
 /** The versions of a package in a project, one for each copy. */
-export async function copiesOf(project: string, name: string): Promise<string[]> {
-  const { stdout } = await run(project, ['npm', 'query', `[name="${name}"]`]);
-  return JSON.parse(stdout).map(({ version }) => version);
+export function copiesOf(project: string, name: string): string[] {
+  const { packages } = JSON.parse(readFileSync(join(project, 'node_modules', '.package-lock.json'), 'utf8'));
+  return Object.keys(packages)
+    .filter((path) => path.endsWith(`node_modules/${name}`))
+    .map((path) => packages[path].version);
 }

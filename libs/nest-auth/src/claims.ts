@@ -1,5 +1,5 @@
 import { DEFAULT_TENANT, tenantsFromGroups, type Identity } from '#access';
-import { isId, isObject, parseReference, type JsonObject } from '#fhir';
+import { isId, parseReference, type JsonObject } from '#fhir';
 import { AuthenticationError } from './errors.js';
 import type { TokenOptions } from './options.js';
 
@@ -15,6 +15,8 @@ export interface KeycloakToken {
 }
 
 const strings = (claim: unknown) => [claim].flat().filter((value) => typeof value === 'string');
+// Not #fhir's, which needs a later Node: `chartgate/nest` runs on the application's Node, which may be 20.
+const isObject = (claim: unknown): claim is JsonObject => typeof claim === 'object' && claim !== null;
 const rolesIn = (access: unknown) => (isObject(access) ? strings(access.roles) : []);
 
 export function readClaims(claims: JsonObject, options: TokenOptions): KeycloakToken {
