@@ -1,5 +1,7 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { packagePath } from '#files';
 import {
+  afterSuite,
   createTenant,
   createUser,
   eventually,
@@ -10,6 +12,7 @@ import {
   createDatabase,
   startFaultProxy,
   startGateway,
+  tempFolder,
   unique,
 } from '../support/index.js';
 import { getAfresh, statusesOf, whileFrozen } from './connections.js';
@@ -125,4 +128,17 @@ test('workers end with a primary that is killed', async () => {
   expect(workers).toHaveLength(2);
   await killed.stop('SIGKILL');
   await eventually(() => expect(survivorsOf(workers).filter(({ args }) => args.includes('serve'))).toEqual([]));
+});
+
+test('a gateway gives its port up when the launcher that relays its signals is killed', async () => {
+  const serve = [process.execPath, packagePath('bin', 'chartgate.js'), 'serve'];
+  const env = { ...gateway.env, CHARTGATE_WORKERS: '1', CHARTGATE_RELAUNCHED: '1' };
+  const launcher = spawn('/bin/sh', ['-c', '"$@" & wait', 'sh', ...serve], { cwd: tempFolder(), env });
+  let said = '';
+  launcher.stdout.resume();
+  launcher.stderr.on('data', (text) => (said += text));
+  afterSuite(() => launcher.kill('SIGKILL'));
+  await eventually(() => expect(said).toContain('Chartgate is ready'), 90);
+  launcher.kill('SIGKILL');
+  await eventually(() => expect(getAfresh(`${gateway.url}/health/live`)).rejects.toThrow('ECONNREFUSED'));
 });

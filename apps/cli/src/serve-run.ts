@@ -5,15 +5,13 @@ import { loadSettings, type Settings } from '#gateway/settings/settings.js';
 import type { RunningGateway } from '#gateway/start-gateway.js';
 import { tellPrimary } from '#gateway/workers/messages.js';
 import { replicaSettings } from '#gateway/workers/replica.settings.js';
+import { stopSignal } from './stop-signal.js';
 
 const describe = (error: unknown) => (error instanceof InputError ? error.message : inspect(error));
 
-/** A second signal changes nothing: Ctrl-C reaches a worker both from the terminal and from the primary. */
 function stopOnSignal(gateway: RunningGateway): void {
-  let stopping: Promise<never> | undefined;
   const fail = (error: unknown) => (console.error(describe(error)), process.exit(1));
-  for (const signal of ['SIGINT', 'SIGTERM'])
-    process.on(signal, () => void (stopping ??= gateway.close().then(() => process.exit(0), fail)));
+  stopSignal().addEventListener('abort', () => void gateway.close().then(() => process.exit(0), fail));
 }
 
 async function start(settings: Settings): Promise<RunningGateway> {
