@@ -54,19 +54,20 @@ describe('under load, service is sound and returns unaided after', () => {
   });
 });
 
+// An export itself tries four times before it gives up.
 test('a job whose audit record meets a short outage is run again, not failed', async () => {
   await sql(
     databaseUrl,
     `create sequence outages;
-     create function fail_once() returns trigger language plpgsql as $$ begin
-       if nextval('outages') = 1 then raise 'the database system is starting up' using errcode = '57P03'; end if;
+     create function fail_at_first() returns trigger language plpgsql as $$ begin
+       if nextval('outages') <= 4 then raise 'the database system is starting up' using errcode = '57P03'; end if;
        return new;
      end $$;
      create trigger outage before insert on audit_records for each row
-       when (new.route like 'job of %') execute function fail_once()`,
+       when (new.route like 'job of %') execute function fail_at_first()`,
   );
   await practice.expectJobsToRun();
-  expect(Number((await sql(databaseUrl, 'select last_value from outages'))[0].last_value)).toBeGreaterThan(1);
+  expect(Number((await sql(databaseUrl, 'select last_value from outages'))[0].last_value)).toBeGreaterThan(4);
 });
 
 test.each(['down', 'silent'] as const)(
