@@ -14,7 +14,9 @@ async function order(action: 'crash' | 'restart', server: string) {
 
 (control ? describe : describe.skip)('under load, service is sound and returns unaided after SIGKILL of', () => {
   let practice: Awaited<ReturnType<typeof openLoadedPractice>>;
-  beforeAll(async () => void (practice = await openLoadedPractice()));
+  // A search that HAPI has begun when it loses its database may get no answer, so the gateway's own limit must end it.
+  const waits = { CHARTGATE_FHIR_TIMEOUT_SECONDS: '15', CHARTGATE_FHIR_WRITE_TIMEOUT_SECONDS: '15' };
+  beforeAll(async () => void (practice = await openLoadedPractice(waits)));
 
   async function crash(server: string, probe: string, meanwhile: () => Promise<unknown>) {
     await order('crash', server);
@@ -36,7 +38,7 @@ async function order(action: 'crash' | 'restart', server: string) {
 
   // Keycloak and HAPI keep their data in the same server, so they lose it too.
   test('PostgreSQL', async () => {
-    await practice.underLoad([503, 502], (felt) => crash('postgres', 'postgres', felt));
+    await practice.underLoad([503, 502, 504], (felt) => crash('postgres', 'postgres', felt));
     await practice.expectJobsToRun();
   }, 240_000);
 
@@ -48,7 +50,7 @@ async function order(action: 'crash' | 'restart', server: string) {
     await eventually(async () => expect((await stranger.get('fhir/Patient')).status).toBe(200));
   }, 240_000);
 
-  test('HAPI', () => practice.underLoad([503, 502], (felt) => crash('hapi', 'fhir', felt)), 240_000);
+  test('HAPI', () => practice.underLoad([503, 502, 504], (felt) => crash('hapi', 'fhir', felt)), 240_000);
 
   test('them all, and the audit trail verifies', async () => {
     expect(await practice.verifyTrail()).toMatchObject({ code: 0 });
