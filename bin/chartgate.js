@@ -25,10 +25,17 @@ function bundledNode() {
   }
 }
 
+/** SIGKILL cannot be passed on, and a gateway that outlived it would keep the port from its successor. */
+function stopWithLauncher() {
+  const launcher = process.ppid;
+  setInterval(() => process.ppid !== launcher && process.kill(process.pid), 500).unref();
+}
+
 if (Number.parseInt(process.versions.node) >= 24) {
   const isServer = ['serve', 'up'].includes(process.argv[2]);
   if (isServer && !process.execArgv.includes(HEAP_FLAGS[0]))
     process.execve?.(process.execPath, [process.execPath, ...args], { ...process.env });
+  if (process.argv[2] === 'serve' && process.env.CHARTGATE_RELAUNCHED) stopWithLauncher();
   await import('../dist/apps/cli/src/main.js');
 } else {
   const env = { ...process.env, CHARTGATE_RELAUNCHED: '1' };

@@ -18,11 +18,7 @@ const { npm_lifecycle_event: script, npm_command: command, npm_config_global: gl
 const hasBuildTools = () => fs.existsSync('node_modules/@swc/core');
 
 /** Whether npm has just filled node_modules, and runs this as the last step of that. */
-const endsAnInstall =
-  script === 'prepare' &&
-  !['pack', 'publish', 'run', 'run-script'].includes(command) &&
-  // For `npm install --global` of a git URL, npm prepares the clone without installing anything in it.
-  (global !== 'true' || hasBuildTools());
+const endsAnInstall = script === 'prepare' && !['pack', 'publish', 'run', 'run-script'].includes(command);
 
 function install() {
   const stamp = 'node_modules/.chartgate-lock-hash';
@@ -37,7 +33,7 @@ function install() {
   }
   if (isStale) {
     console.error('Installing packages...');
-    const flags = ['--include=dev', '--global=false', '--dry-run=false', '--no-audit', '--no-fund', '--loglevel=error'];
+    const flags = ['--include=dev', '--dry-run=false', '--no-audit', '--no-fund', '--loglevel=error'];
     if (spawnSync('npm', ['ci', ...flags], { stdio: ['ignore', 2, 2] }).status !== 0) process.exit(1);
   }
   fs.writeFileSync(stamp, wanted);
@@ -95,9 +91,13 @@ function bundleConsole() {
 }
 
 if (!endsAnInstall) install();
-if (endsAnInstall && !hasBuildTools()) {
-  console.error('Chartgate was not built, because its development packages were left out.');
-} else {
+if (!endsAnInstall || hasBuildTools()) {
   await compile();
   bundleConsole();
+} else if (global === 'true') {
+  // npm installs nothing in its clone of a git URL, and leaves a link to that clone, which it then deletes.
+  console.error('npm cannot build Chartgate during a global install. Run `npm pack URL`, and install that tarball.');
+  process.exit(1);
+} else {
+  console.error('Chartgate was not built, because its development packages were left out.');
 }

@@ -35,3 +35,9 @@ test.each([
 ])('%s', async (_, files, env, isLinked, expected) => {
   expect(await installs(files, env, isLinked)).toBe(expected);
 });
+
+test('a global install from git, which npm cannot build, is told what to do', async () => {
+  await expect(installs({}, prepare('install', { npm_config_global: 'true' }), false)).rejects.toThrow(
+    'Run `npm pack URL`',
+  );
+});

@@ -37,7 +37,7 @@ export async function run(cwd: string, [program, ...args]: string[], env = {}) {
 export async function serve(cwd: string, [program, ...args]: string[], env, ready: RegExp) {
   const child = spawn(program, args, { cwd, env: { ...shell, ...env } });
   const closed = once(child, 'close');
-  const stop = async () => (child.kill(), (await closed)[0]);
+  const stop = async (signal?) => (child.kill(signal), (await closed)[0]);
   afterSuite(stop);
   let output = '';
   const url = await new Promise<string>((resolve, reject) => {
