@@ -1,6 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Selectable } from 'kysely';
-import { LRUCache } from 'lru-cache';
 import { isId } from '#fhir';
 import { Broadcast } from '../../database/broadcast.js';
 import { Database } from '../../database/database.js';
@@ -14,17 +13,25 @@ export const nameOf = ({ metadata }: Pick<App, 'metadata'>): string => metadata.
 
 export const servesTenant = (app: App, tenant: string): boolean => app.tenant === null || app.tenant === tenant;
 
+interface Origins {
+  readonly all: Promise<ReadonlySet<string>>;
+  isLoading: boolean;
+  expiresAt: number;
+}
+
+const ORIGINS_MS = 30_000;
+
 /** The apps that may be used now. */
 @Injectable()
 export class Apps {
-  private readonly origins = new LRUCache<string, Promise<boolean>>({ max: 1000, ttl: 30_000 });
+  private origins?: Origins;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly db: Database,
     private readonly broadcast: Broadcast,
   ) {
-    broadcast.subscribe(SMART_CHANGE, () => this.origins.clear());
+    broadcast.subscribe(SMART_CHANGE, () => (this.origins = undefined));
   }
 
   async find(clientId: string): Promise<App | undefined> {
@@ -38,18 +45,30 @@ export class Apps {
       .sort((a, b) => nameOf(a).localeCompare(nameOf(b)));
   }
 
-  /** Whether some app runs at this origin. While PostgreSQL is away, none does. */
-  hasOrigin(origin: string): Promise<boolean> {
-    const known =
-      (this.broadcast.listening ? this.origins.get(origin) : undefined) ??
-      this.usable()
-        .select('client_id')
-        .where('origins', '@>', (build) => build.val([origin]))
-        .limit(1)
-        .executeTakeFirst()
-        .then(Boolean, () => (this.origins.delete(origin), false));
-    this.origins.set(origin, known, { noUpdateTTL: true });
-    return known;
+  /**
+   * Whether some app runs at this origin. While PostgreSQL is away, none does. All are read at once, because this is
+   * asked before any token or rate limit is looked at, and made-up origins must not cost a query each.
+   */
+  async hasOrigin(origin: string): Promise<boolean> {
+    const known = this.origins;
+    const serves = known && (known.isLoading || (this.broadcast.listening && performance.now() < known.expiresAt));
+    return (await (serves ? known : this.loadOrigins()).all).has(origin);
+  }
+
+  private loadOrigins(): Origins {
+    const all = this.usable()
+      .select('origins')
+      .execute()
+      .catch(() => {
+        loaded.expiresAt = 0;
+        return [];
+      })
+      .then((rows) => {
+        loaded.isLoading = false;
+        return new Set(rows.flatMap(({ origins }) => origins));
+      });
+    const loaded: Origins = { all, isLoading: true, expiresAt: performance.now() + ORIGINS_MS };
+    return (this.origins = loaded);
   }
 
   /** An app that nobody owns stops working when demo mode ends. */
