@@ -397,3 +397,17 @@ test('empty lines count towards the number of a bad one, and a review beyond any
   await eventually(async () => expect((await api.get(`imports/${id}`)).body.status).toBe('completed'), 30);
   expect((await api.post(`imports/${id}/reviews/99999999999`, { decision: 'new' })).status).toBe(404);
 });
+
+test('a record with too many values is refused, as a line and in a file', async () => {
+  const clinic = await openImporter(gateway);
+  const { id } = (await clinic.api.post('imports', { source: 'old' })).body;
+  const resource = { ...ann, extension: Array(2_000_000).fill(0) };
+  const send = (path, value) => clinic.api.post(`imports/${id}/${path}`, Buffer.from(JSON.stringify(value)));
+  const cause = expect.stringContaining('limit of 2000000 values');
+  expect(await send('records', { file: 'a', line: 1, resource })).toMatchObject({
+    status: 413,
+    body: { message: cause },
+  });
+  expect((await send('files?name=a.json', resource)).status).toBe(204);
+  expect((await clinic.api.get(`imports/${id}/issues`)).body.data).toMatchObject([{ cause }]);
+});

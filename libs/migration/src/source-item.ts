@@ -23,6 +23,8 @@ export interface ReadOptions {
   readonly dateOrder?: 'dmy' | 'mdy';
   /** For text that is neither Unicode nor Windows-1252. */
   readonly encoding?: string;
+  /** In one piece of JSON. Memory goes by the value, so a reader in a shared process must set it. */
+  readonly maxJsonValues?: number;
 }
 
 /** It can be opened more than once: a table is read through before any row of it is converted. */

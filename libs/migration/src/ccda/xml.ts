@@ -1,6 +1,7 @@
 import { SaxesParser } from 'saxes';
 
 const MAX_DEPTH = 200;
+const MAX_ELEMENTS = 1_000_000;
 
 /** An element. Names have no namespace prefix. */
 export class Node {
@@ -64,6 +65,7 @@ export function parseXml(text: string): Node {
   const parser = new SaxesParser();
   const top = new Node('', {}, 0);
   const open = [top];
+  let elements = 0;
   const local = (name: string) => name.slice(name.indexOf(':') + 1);
   const skippedLines = /^\s*/.exec(text)?.[0].match(/\n/g)?.length ?? 0;
   const line = () => parser.line + skippedLines;
@@ -73,6 +75,7 @@ export function parseXml(text: string): Node {
     throw new XmlError(`It is not well-formed XML: ${message.replace(/^\d+:\d+: |\.$/g, '')}`, line());
   });
   parser.on('opentag', ({ name, attributes }) => {
+    if (++elements > MAX_ELEMENTS) throw new XmlError(`It has more than the limit of ${MAX_ELEMENTS} elements`, line());
     const pairs = Object.entries(attributes).flatMap(([key, value]) =>
       value.trim() ? [[local(key), value.trim()] as const] : [],
     );

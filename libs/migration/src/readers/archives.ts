@@ -11,10 +11,27 @@ export const MAX_UNPACKED_BYTES = 20 * 2 ** 30;
 
 const damaged = (name: string, error: unknown) =>
   error instanceof InputError ? error : new InputError(`${name} cannot be unpacked: ${(error as Error).message}.`);
-const tooLarge = (name: string, maxBytes: number) =>
-  new InputError(`${name} unpacks to more than the limit of ${maxBytes} bytes.`);
 
-export function gunzipped(file: SourceFile, maxBytes: number): SourceFile {
+/** What one file may unpack to, with all that is packed within it. */
+export class UnpackLimit {
+  private left: number;
+
+  constructor(
+    private readonly name: string,
+    private readonly maxBytes: number,
+  ) {
+    this.left = maxBytes;
+  }
+
+  spend(bytes: number): void {
+    if ((this.left -= bytes) < 0)
+      throw new InputError(`${this.name} unpacks to more than the limit of ${this.maxBytes} bytes.`);
+  }
+}
+
+export function gunzipped(file: SourceFile, limit: UnpackLimit): SourceFile {
+  // A file may be read several times, and counts once.
+  let counted = 0;
   return {
     name: file.name,
     async *open() {
@@ -25,7 +42,9 @@ export function gunzipped(file: SourceFile, maxBytes: number): SourceFile {
           createGunzip(),
           () => undefined,
         ) as AsyncIterable<Buffer>) {
-          if ((size += chunk.length) > maxBytes) throw tooLarge(file.name, maxBytes);
+          size += chunk.length;
+          limit.spend(Math.max(0, size - counted));
+          counted = Math.max(counted, size);
           yield chunk;
         }
       } catch (error) {
@@ -35,7 +54,7 @@ export function gunzipped(file: SourceFile, maxBytes: number): SourceFile {
   };
 }
 
-async function entriesOf(zip: yauzl.ZipFile, name: string, maxBytes: number): Promise<yauzl.Entry[]> {
+async function entriesOf(zip: yauzl.ZipFile, name: string, limit: UnpackLimit): Promise<yauzl.Entry[]> {
   if (zip.entryCount > MAX_ARCHIVE_FILES)
     throw new InputError(`${name} holds more than the limit of ${MAX_ARCHIVE_FILES} files.`);
   const entries: yauzl.Entry[] = [];
@@ -44,15 +63,18 @@ async function entriesOf(zip: yauzl.ZipFile, name: string, maxBytes: number): Pr
     'end',
   );
   // yauzl fails an entry that unpacks to more than it declares.
-  if (entries.reduce((sum, { uncompressedSize }) => sum + uncompressedSize, 0) > maxBytes)
-    throw tooLarge(name, maxBytes);
+  for (const { uncompressedSize } of entries) limit.spend(uncompressedSize);
   return entries
     .filter(({ fileName }) => !/\/$|(^|\/)(\.|__MACOSX\/)/.test(fileName))
     .sort((a, b) => (a.fileName < b.fileName ? -1 : 1));
 }
 
 /** The files in a zip, as streams. Nothing is written to disk, so their names cannot lead anywhere. */
-export async function* filesInZip(source: string | Buffer, name: string, maxBytes: number): AsyncGenerator<SourceFile> {
+export async function* filesInZip(
+  source: string | Buffer,
+  name: string,
+  limit: UnpackLimit,
+): AsyncGenerator<SourceFile> {
   const opening = new Promise<yauzl.ZipFile>((resolve, reject) => {
     const done = (error: Error | null, zip: yauzl.ZipFile) => (error ? reject(error) : resolve(zip));
     if (typeof source === 'string') yauzl.open(source, { autoClose: false }, done);
@@ -63,7 +85,7 @@ export async function* filesInZip(source: string | Buffer, name: string, maxByte
   };
   const zip = await opening.catch(fail);
   try {
-    for (const entry of await entriesOf(zip, name, maxBytes).catch(fail)) {
+    for (const entry of await entriesOf(zip, name, limit).catch(fail)) {
       yield {
         name: `${name}/${entry.fileName}`,
         async *open() {

@@ -1,6 +1,6 @@
 import { FhirInputError, isObject, parseUntrusted } from '#fhir';
 import { MAX_DOCUMENT_BYTES, type Place, type ReadOptions, type SourceFile, type SourceItem } from '../source-item.js';
-import { linesOf, textOf } from './text.js';
+import { betweenReturns, linesOf, textOf } from './text.js';
 
 const MAX_DEPTH = 100;
 
@@ -31,9 +31,9 @@ function* itemsOf(value: unknown, place: Place, lines: number[] = [], fullUrl?: 
   }
 }
 
-function parse(text: string): { value: unknown } | { error: string } {
+function parse(text: string, maxValues?: number): { value: unknown } | { error: string } {
   try {
-    return { value: parseUntrusted(text, MAX_DEPTH) };
+    return { value: parseUntrusted(text, MAX_DEPTH, maxValues) };
   } catch (error) {
     if (error instanceof FhirInputError) return { error: error.message.replace(/^The body/, 'It').replace(/\.$/, '') };
     throw error;
@@ -42,18 +42,16 @@ function parse(text: string): { value: unknown } | { error: string } {
 
 export async function* readNdjson(
   file: SourceFile,
-  { encoding }: Pick<ReadOptions, 'encoding'>,
+  { encoding, maxJsonValues }: Pick<ReadOptions, 'encoding' | 'maxJsonValues'>,
 ): AsyncGenerator<SourceItem> {
   let line = 0;
   for await (const text of linesOf(file, encoding)) {
     // A lone carriage return ends a line too, and files that were joined have a byte-order mark at each seam.
-    for (const part of text
-      .trimEnd()
-      .split('\r')
-      .map((one) => one.trim())) {
+    for await (const untrimmed of betweenReturns(text.trimEnd())) {
+      const part = untrimmed.trim();
       const place = { file: file.name, line: ++line };
       if (part === '') continue;
-      const parsed = parse(part);
+      const parsed = parse(part, maxJsonValues);
       yield* 'error' in parsed
         ? [{ ...place, error: parsed.error.replace(/ \(line.*/, '') }]
         : itemsOf(parsed.value, place);
@@ -64,7 +62,7 @@ export async function* readNdjson(
 /** A resource, a Bundle or a list of them; or NDJSON under another name. */
 export async function* readJson(file: SourceFile, options: ReadOptions): AsyncGenerator<SourceItem> {
   const text = await textOf(file, MAX_DOCUMENT_BYTES, options.encoding);
-  const parsed = parse(text);
+  const parsed = parse(text, options.maxJsonValues);
   const place = { file: file.name, line: 1 };
   if ('value' in parsed) yield* itemsOf(parsed.value, place, entryLines(text));
   else if (/^\s*\{.*\}\s*[\r\n]\s*\{/.test(text)) yield* readNdjson(file, options);

@@ -4,7 +4,7 @@ import { fileFailure, InputError } from '#files';
 import { readCcda } from '../ccda/document.js';
 import type { ReadOptions, SourceFile, SourceItem } from '../source-item.js';
 import { readCsv } from '../tables/csv.js';
-import { filesInZip, gunzipped, MAX_UNPACKED_BYTES } from './archives.js';
+import { filesInZip, gunzipped, MAX_UNPACKED_BYTES, UnpackLimit } from './archives.js';
 import { readJson, readNdjson } from './fhir-json.js';
 import { linesOf } from './text.js';
 
@@ -31,9 +31,9 @@ async function* readOne(
   packed: SourceFile,
   options: ReadOptions,
   named: boolean,
-  maxBytes: number,
+  limit: UnpackLimit,
 ): AsyncGenerator<SourceItem> {
-  const file = /\.gz$/i.test(packed.name) ? gunzipped(packed, maxBytes) : packed;
+  const file = /\.gz$/i.test(packed.name) ? gunzipped(packed, limit) : packed;
   const reader =
     READERS.find(([pattern]) => pattern.test(file.name))?.[1] ??
     (named ? await readerByContent(file, options) : undefined);
@@ -48,21 +48,26 @@ async function* readAny(
   named: boolean,
   maxBytes: number,
 ): AsyncGenerator<SourceItem> {
+  const limit = new UnpackLimit(name, maxBytes);
   if (/\.zip$/i.test(name)) {
-    for await (const file of filesInZip(content, name, maxBytes)) yield* readOne(file, options, false, maxBytes);
+    for await (const file of filesInZip(content, name, limit)) yield* readOne(file, options, false, limit);
   } else {
     yield* readOne(
       { name, open: () => (typeof content === 'string' ? createReadStream(content) : [content]) },
       options,
       named,
-      maxBytes,
+      limit,
     );
   }
 }
 
 /** A file that has been uploaded. */
-export const readFile = (name: string, content: Buffer, options: ReadOptions): AsyncIterable<SourceItem> =>
-  readAny(name, content, options, true, MAX_UNPACKED_UPLOAD_BYTES);
+export const readFile = (
+  name: string,
+  content: Buffer,
+  options: ReadOptions,
+  maxBytes = MAX_UNPACKED_UPLOAD_BYTES,
+): AsyncIterable<SourceItem> => readAny(name, content, options, true, maxBytes);
 
 function filesAt(path: string): { path: string; named: boolean }[] {
   try {

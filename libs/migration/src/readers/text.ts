@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import iconv from 'iconv-lite';
 import { encodingOf, InputError } from '#files';
 import { MAX_DOCUMENT_BYTES, type SourceFile } from '../source-item.js';
@@ -5,6 +6,9 @@ import { MAX_DOCUMENT_BYTES, type SourceFile } from '../source-item.js';
 const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 /** Western text has accents here and there. A run of high bytes, or a UTF-8 letter beside a stray one, is something else. */
 const NOT_WESTERN = /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2-\xc5][\x80-\xbf]/;
+
+/** An upload is read from memory, with nothing to wait for, so other requests must be given their turn. */
+const LINES_A_TURN = 4096;
 
 function decodeLine(bytes: Buffer, place: string): string {
   try {
@@ -49,6 +53,7 @@ export async function* linesOf(file: SourceFile, encoding?: string): AsyncGenera
     for (let end = chunk.indexOf(10); end !== -1; start = end + 1, end = chunk.indexOf(10, start)) {
       held.push(chunk.subarray(start, end + 1));
       yield take();
+      if (number % LINES_A_TURN === 0) await setImmediate();
     }
     held.push(chunk.subarray(start));
     if ((size += chunk.length - start) > MAX_DOCUMENT_BYTES)
@@ -57,11 +62,23 @@ export async function* linesOf(file: SourceFile, encoding?: string): AsyncGenera
   if (size > 0) yield take();
 }
 
-export async function textOf(file: SourceFile, maxLength: number, encoding?: string): Promise<string> {
-  let text = '';
-  for await (const line of linesOf(file, encoding)) {
-    if ((text += line).length > maxLength)
-      throw new InputError(`${file.name}: larger than the limit of ${maxLength} bytes for such a file.`);
+/** The parts between carriage returns, one at a time: `split` ends the process when there are too many. */
+export async function* betweenReturns(text: string): AsyncGenerator<string> {
+  let start = 0;
+  for (let end, count = 1; (end = text.indexOf('\r', start)) !== -1; start = end + 1, count++) {
+    yield text.slice(start, end);
+    if (count % LINES_A_TURN === 0) await setImmediate();
   }
-  return text;
+  yield text.slice(start);
+}
+
+export async function textOf(file: SourceFile, maxLength: number, encoding?: string): Promise<string> {
+  // Joined some at a time, since `+=` keeps a node for each line, however short.
+  let [text, lines, length]: [string, string[], number] = ['', [], 0];
+  for await (const line of linesOf(file, encoding)) {
+    if ((length += line.length) > maxLength)
+      throw new InputError(`${file.name}: larger than the limit of ${maxLength} bytes for such a file.`);
+    if (lines.push(line) === LINES_A_TURN) [text, lines] = [text + lines.join(''), []];
+  }
+  return text + lines.join('');
 }

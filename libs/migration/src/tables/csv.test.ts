@@ -1,6 +1,6 @@
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
-import { gunzipped } from '../readers/archives.js';
+import { gunzipped, UnpackLimit } from '../readers/archives.js';
 import { readFile } from '../readers/files.js';
 import { toFhirDate } from './dates.js';
 
@@ -81,6 +81,10 @@ test.each([
 
 test('an archive has a limit on what it unpacks to', async () => {
   const file = { name: 'a.gz', open: () => [gzipSync(Buffer.alloc(5000))] };
-  expect(Buffer.concat(await Array.fromAsync(gunzipped(file, 5000).open()))).toHaveLength(5000);
-  await expect(Array.fromAsync(gunzipped(file, 4999).open())).rejects.toThrow('limit of 4999 bytes');
+  expect(Buffer.concat(await Array.fromAsync(gunzipped(file, new UnpackLimit('a.gz', 5000)).open()))).toHaveLength(
+    5000,
+  );
+  await expect(Array.fromAsync(gunzipped(file, new UnpackLimit('a.gz', 4999)).open())).rejects.toThrow(
+    'limit of 4999 bytes',
+  );
 });

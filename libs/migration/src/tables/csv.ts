@@ -1,19 +1,31 @@
 import { pipeline, Readable } from 'node:stream';
 import { CsvError, parse } from 'csv-parse';
 import { InputError } from '#files';
-import { linesOf } from '../readers/text.js';
+import { betweenReturns, linesOf } from '../readers/text.js';
 import type { ReadOptions, SourceFile, SourceItem } from '../source-item.js';
 import { asHeader, MAX_ROWS_ABOVE_HEADER, noHeader, readTable, type Row } from './table.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_ROW_BYTES = 1 << 20;
 
+const tooLong = ({ name }: SourceFile, line: number) =>
+  new InputError(`${name}:${line}: from here on, a quote is not closed, or a row is over ${MAX_ROW_BYTES} bytes.`);
+
+/** Each line with a line feed for its end. A run of carriage returns is one end, with any line feed after it. */
 async function* lineFeeds(lines: AsyncIterable<string>): AsyncGenerator<string> {
-  for await (const line of lines) yield line.replace(/\r+\n?/g, '\n');
+  for await (const line of lines) {
+    let held: string | undefined;
+    for await (const part of betweenReturns(line)) {
+      if (held !== undefined && (part === '' || part === '\n')) continue;
+      if (held !== undefined) yield `${held}\n`;
+      held = part;
+    }
+    if (held !== undefined) yield /\r\n?$/.test(line.slice(-2)) ? `${held}\n` : held;
+  }
 }
 
 async function* rowsOf(file: SourceFile, delimiter: string, encoding: string | undefined): AsyncGenerator<Row> {
-  let line = 1;
+  let [line, rowStart] = [1, 0];
   const starts: number[] = [];
   const parser = parse({
     delimiter,
@@ -22,34 +34,36 @@ async function* rowsOf(file: SourceFile, delimiter: string, encoding: string | u
     ltrim: true,
     max_record_size: MAX_ROW_BYTES,
     // The parser runs ahead of its reader, and drops what it holds when it fails, so lines are counted here.
-    on_record(cells, { lines }) {
+    on_record(cells, { lines, bytes }) {
       starts.push(line);
-      line = lines + 1;
+      [line, rowStart] = [lines + 1, bytes];
       return cells;
     },
   });
+  // The parser's own limit counts the text of cells, and so lets a row have any number of empty ones.
+  async function* bounded(): AsyncGenerator<string> {
+    for await (const text of lineFeeds(linesOf(file, encoding))) {
+      if (text.length > MAX_ROW_BYTES || parser.info.bytes - rowStart > MAX_ROW_BYTES) throw tooLong(file, line);
+      yield text;
+    }
+  }
   try {
-    for await (const cells of pipeline(Readable.from(lineFeeds(linesOf(file, encoding))), parser, () => undefined)) {
+    for await (const cells of pipeline(Readable.from(bounded()), parser, () => undefined)) {
       yield { line: starts.shift() ?? line, cells: cells as string[] };
     }
   } catch (error) {
     // The parser's own message quotes the data.
-    throw error instanceof CsvError
-      ? new InputError(
-          `${file.name}:${line}: from here on, a quote is not closed, or a row is over ${MAX_ROW_BYTES} bytes.`,
-        )
-      : error;
+    throw error instanceof CsvError ? tooLong(file, line) : error;
   }
 }
 
 /** The delimiter under which one of the first lines is a header. */
 async function delimiterOf(file: SourceFile, options: ReadOptions): Promise<string> {
   let looked = 0;
-  for await (const lines of lineFeeds(linesOf(file, options.encoding))) {
-    for (const text of lines.split('\n', MAX_ROWS_ABOVE_HEADER + 1)) {
-      const found = DELIMITERS.find((delimiter) => asHeader({ line: 0, cells: text.split(delimiter) }, options));
-      if (found) return found;
-    }
+  for await (const line of lineFeeds(linesOf(file, options.encoding))) {
+    const text = line.slice(0, MAX_ROW_BYTES).replace('\n', '');
+    const found = DELIMITERS.find((delimiter) => asHeader({ line: 0, cells: text.split(delimiter) }, options));
+    if (found) return found;
     if (++looked > MAX_ROWS_ABOVE_HEADER) break;
   }
   throw noHeader(file.name, options);

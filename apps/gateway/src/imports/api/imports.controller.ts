@@ -87,7 +87,10 @@ export class ImportsController {
   @ApiConsumes('application/x-ndjson')
   @ApiOperation({ summary: 'Adds lines of {file, line} with one of resource (and fullUrl), error or note' })
   async addRecords(@CurrentCaller() caller: Caller, @Param('id') id: string, @Req() request: FastifyRequest) {
-    await this.stager.receive((await this.jobs.find(caller, id)).id, await itemsInLines(request.raw));
+    await this.stager.receive(
+      (await this.jobs.find(caller, id)).id,
+      await itemsInLines(request.raw, this.settings.fhir.maxJsonValues),
+    );
   }
 
   @Post(':id/files')
@@ -105,7 +108,7 @@ export class ImportsController {
     @Req() request: FastifyRequest,
   ) {
     const { source } = await this.jobs.find(caller, id);
-    await this.stager.receive(id, await itemsInFile(request.raw, query, source));
+    await this.stager.receive(id, await itemsInFile(request.raw, query, source, this.settings.fhir.maxJsonValues));
   }
 
   @Post(':id/start')

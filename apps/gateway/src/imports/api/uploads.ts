@@ -24,10 +24,10 @@ const item = z.union([
   z.object({ ...place, resource: z.unknown().refine((value) => value !== undefined), fullUrl: z.string().optional() }),
 ]);
 
-function* parseLines(text: string): Generator<SourceItem> {
+function* parseLines(text: string, maxJsonValues: number): Generator<SourceItem> {
   // Splitting would take seconds, and many times the body's size, for millions of empty lines.
   for (const { 0: line, index } of text.matchAll(/\S[^\n]*/g)) {
-    const { data } = item.safeParse(parseUntrusted(line, MAX_DEPTH));
+    const { data } = item.safeParse(parseUntrusted(line, MAX_DEPTH, maxJsonValues));
     if (!data) {
       const number = text.slice(0, index).replace(/[^\n]+/g, '').length + 1;
       throw new ApiError(400, `Line ${number} must have a file and a line, and one of resource, error or note.`);
@@ -36,8 +36,8 @@ function* parseLines(text: string): Generator<SourceItem> {
   }
 }
 
-export const itemsInLines = async (request: IncomingMessage): Promise<Iterable<SourceItem>> =>
-  parseLines(await readBody(request, LIMIT));
+export const itemsInLines = async (request: IncomingMessage, maxJsonValues: number): Promise<Iterable<SourceItem>> =>
+  parseLines(await readBody(request, LIMIT), maxJsonValues);
 
 async function* asBadRequest(items: AsyncIterable<SourceItem>): AsyncGenerator<SourceItem> {
   try {
@@ -51,7 +51,8 @@ export async function itemsInFile(
   request: IncomingMessage,
   { name, dateOrder, encoding }: UploadQuery,
   source: string,
+  maxJsonValues: number,
 ): Promise<AsyncIterable<SourceItem>> {
   const content = Buffer.concat(await Array.fromAsync(streamBody(request, LIMIT)));
-  return asBadRequest(readFile(name, content, { source, dateOrder, encoding: encoding || undefined }));
+  return asBadRequest(readFile(name, content, { source, dateOrder, encoding: encoding || undefined, maxJsonValues }));
 }

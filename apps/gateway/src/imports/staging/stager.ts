@@ -12,6 +12,8 @@ import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { RecordCodec, type Target } from './record-codec.js';
 
 const ITEMS_AN_INSERT = 500;
+/** As JSON. Large records are stored sooner, so that an upload is never in memory all at once. */
+const LENGTH_AN_INSERT = 8 << 20;
 const MAX_TEXT = 2000;
 const UUID_URN = /^urn:uuid:([\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})$/i;
 
@@ -49,7 +51,7 @@ export class Stager {
         .executeTakeFirst();
       if (job?.status !== 'receiving')
         throw new ApiError(409, 'The import has been started, and takes no more records.');
-      let [records, held]: [number, SourceItem[]] = [job.records, []];
+      let [records, held, length]: [number, SourceItem[], number] = [job.records, [], 0];
       const flush = async () => {
         records = await this.insert(within, importId, records, held);
         if (records > maxRecords)
@@ -57,9 +59,12 @@ export class Stager {
             413,
             `The import has more than the limit of ${maxRecords} records (CHARTGATE_IMPORT_MAX_RECORDS).`,
           );
-        held = [];
+        [held, length] = [[], 0];
       };
-      for await (const item of items) if (held.push(item) === ITEMS_AN_INSERT) await flush();
+      for await (const item of items) {
+        length += JSON.stringify(item).length;
+        if (held.push(item) === ITEMS_AN_INSERT || length >= LENGTH_AN_INSERT) await flush();
+      }
       await flush();
       await within.updateTable('import_jobs').set({ records }).where('id', '=', importId).execute();
     });
