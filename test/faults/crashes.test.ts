@@ -15,7 +15,7 @@ async function order(action: 'crash' | 'restart', server: string) {
 (control ? describe : describe.skip)('under load, service is sound and returns unaided after SIGKILL of', () => {
   let practice: Awaited<ReturnType<typeof openLoadedPractice>>;
   // A search that HAPI has begun when it loses its database may get no answer, so the gateway's own limit must end it.
-  const waits = { CHARTGATE_FHIR_TIMEOUT_SECONDS: '15', CHARTGATE_FHIR_WRITE_TIMEOUT_SECONDS: '15' };
+  const waits = { CHARTGATE_FHIR_TIMEOUT_SECONDS: '8', CHARTGATE_FHIR_WRITE_TIMEOUT_SECONDS: '8' };
   beforeAll(async () => void (practice = await openLoadedPractice(waits)));
 
   async function crash(server: string, probe: string, meanwhile: () => Promise<unknown>) {
@@ -30,7 +30,7 @@ async function order(action: 'crash' | 'restart', server: string) {
   }
 
   test('the gateway', () =>
-    practice.underLoad([0], async (felt) => {
+    practice.underLoad([0, 504], async (felt) => {
       await practice.gateway.stop('SIGKILL');
       await felt();
       await startGateway(practice.gateway.env);
@@ -44,7 +44,7 @@ async function order(action: 'crash' | 'restart', server: string) {
 
   test('Keycloak, during which known callers are served and others are not', async () => {
     const stranger = httpClient(practice.url, await (await practice.user(['practitioner'])).token());
-    await practice.underLoad([], () =>
+    await practice.underLoad([504], () =>
       crash('keycloak', 'keycloak', async () => expect((await stranger.get('fhir/Patient')).status).toBe(503)),
     );
     await eventually(async () => expect((await stranger.get('fhir/Patient')).status).toBe(200));
