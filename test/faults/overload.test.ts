@@ -43,6 +43,7 @@ const small = await startGateway({
   CHARTGATE_DATABASE_URL: usual.env.CHARTGATE_DATABASE_URL,
   CHARTGATE_STORAGE_DIR: usual.env.CHARTGATE_STORAGE_DIR,
   CHARTGATE_MAX_CONCURRENT_REQUESTS: '8',
+  CHARTGATE_TRUSTED_PROXIES: '127.0.0.1',
   CHARTGATE_METRICS_TOKEN: METRICS_TOKEN,
   CHARTGATE_SHUTDOWN_DELAY_SECONDS: '3',
 });
@@ -88,8 +89,9 @@ test('one caller gets three quarters of the places, the rest are shed, and healt
 
 test('clients that are slow to send give their places up, and are still served', async () => {
   const body = JSON.stringify(observation(patient));
-  const slow = [...times(4, () => first), ...times(4, () => second)].map((token) => {
+  const slow = [...times(4, () => first), ...times(4, () => second)].map((token, n) => {
     const headers = {
+      'x-forwarded-for': `192.0.2.${n}`,
       authorization: `Bearer ${token}`,
       'content-type': 'application/fhir+json',
       expect: '100-continue',
@@ -100,6 +102,30 @@ test('clients that are slow to send give their places up, and are still served',
   await eventually(async () => expect((await read(small, third)).status).toBe(200));
   const replies = await Promise.all(slow.map((outgoing) => once(outgoing.end(body), 'response')));
   expect(replies.map(([reply]) => reply.resume().statusCode)).toEqual(Array(8).fill(201));
+});
+
+test('an address that makes tokens up gets one share, however many it makes', async () => {
+  const type = 'application/x-www-form-urlencoded';
+  const requests = times(8, () => {
+    const headers = {
+      authorization: unique('Basic '),
+      'x-forwarded-for': '192.0.2.99',
+      'content-type': type,
+      expect: '100-continue',
+    };
+    return request(`${small.url}/oauth/token`, { method: 'POST', headers, agent: false });
+  });
+  const replies = Promise.all(requests.map((outgoing) => once(outgoing, 'response')));
+  await Promise.all(requests.map((outgoing) => once(outgoing, 'continue')));
+  expect((await read(small, third)).status).toBe(200);
+  for (const outgoing of requests) outgoing.on('error', () => undefined).end('grant_type=client_credentials');
+  expect((await replies).filter(([reply]) => reply.resume().statusCode === 503)).toHaveLength(2);
+});
+
+test("a message on the channel that is not a replica's is passed over", async () => {
+  await sql(usual.env.CHARTGATE_DATABASE_URL!, "notify chartgate, 'not JSON'");
+  await eventually(() => expect(usual.logs()).toContain('could not be read'));
+  expect((await read(usual, first)).status).toBe(200);
 });
 
 test('with the default settings, 500 requests of one caller at once are all served', async () => {
@@ -134,7 +160,7 @@ test('long downloads do not use up the connections to the upstream', async () =>
 test('SIGTERM fails readiness, serves on for the delay, finishes what is under way and hands jobs over', async () => {
   const [api, fhir] = [httpClient(`${small.url}/api`, first), fhirClient(`${small.url}/fhir`, first)];
   await runExport(api, { resourceTypes: ['Patient'] });
-  const release = holdUpstream();
+  const [release, logged] = [holdUpstream(), small.logs().length];
   const job = await startExport(api, { resourceTypes: ['Patient'] });
   await arrived(1);
   const underWay = [fhir.get(keyOf(patient)), fhir.post('Observation', observation(patient))];
@@ -156,7 +182,7 @@ test('SIGTERM fails readiness, serves on for the delay, finishes what is under w
 
   const replies = await Promise.all(underWay);
   expect([await statuses(replies), await small.exitCode]).toEqual([[200, 201], 0]);
-  expect(small.logs()).not.toMatch(/"level":"(warn|error)"/);
+  expect(small.logs().slice(logged)).not.toMatch(/"level":"(warn|error)"/);
   const recorded = "select from audit_records where outcome = 'allowed' and request_id = any($1)";
   const ids = replies.map(({ headers }) => headers.get('x-request-id'));
   expect(await sql(usual.env.CHARTGATE_DATABASE_URL!, recorded, [ids])).toHaveLength(2);

@@ -88,13 +88,20 @@ export class Broadcast implements OnModuleInit, OnApplicationShutdown {
     client.on('error', () => {
       if (this.client === client) this.drop();
     });
-    client.on('notification', ({ payload = '{}' }) => {
-      const { from, topic, key } = JSON.parse(payload) as { from: string; topic: string; key?: string };
-      if (from !== this.replica) this.topics.emit(topic, key);
-    });
+    client.on('notification', ({ payload = '' }) => this.receive(payload));
     await client.connect();
     await client.query(`listen ${CHANNEL}`);
     for (const topic of this.topics.eventNames()) this.topics.emit(topic);
+  }
+
+  /** Any user of the database can send on the channel, and a throw here would end the process. */
+  private receive(payload: string): void {
+    try {
+      const { from, topic, key } = JSON.parse(payload) as { from: string; topic: string; key?: string };
+      if (from !== this.replica) this.topics.emit(topic, key);
+    } catch (error) {
+      this.log.warn({ error }, 'A message from another replica could not be read');
+    }
   }
 
   private drop(): void {

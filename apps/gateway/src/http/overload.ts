@@ -1,12 +1,16 @@
 import type { ServerResponse } from 'node:http';
 import type { FastifyInstance } from 'fastify';
 import { ApiError } from './api-error.js';
+import type { GatewayRequest } from './caller.js';
 import { isInfrastructure } from './front-door.js';
 import { sendError } from './send-error.js';
 
 interface Place {
   readonly response: ServerResponse;
-  readonly caller: string;
+  readonly request: GatewayRequest;
+  /** Whose shares it counts against: the token's, and the address's until the token is known to be good. */
+  readonly token?: string;
+  address?: string;
   readonly since: number;
 }
 
@@ -26,40 +30,53 @@ class Places {
 
   constructor(private readonly limit: number) {}
 
-  take(caller: string, response: ServerResponse): boolean {
-    const now = performance.now();
-    if (!this.hasRoom(caller)) {
-      if (now - this.sweptAt >= SWEEP_MS) this.sweep(now);
-      if (!this.hasRoom(caller)) return false;
+  take(request: GatewayRequest, response: ServerResponse): boolean {
+    // The end of a token tells it from others, and is quicker to look up than the whole. The space is in no address.
+    const { authorization } = request.headers;
+    const token = authorization && ` ${authorization.slice(-32)}`;
+    const place: Place = { request, response, token, address: request.ip, since: performance.now() };
+    if (!this.hasRoom(place)) {
+      if (place.since - this.sweptAt >= SWEEP_MS) this.sweep(place.since);
+      if (!this.hasRoom(place)) return false;
     }
     if (response.destroyed) return true;
-    const place = { response, caller, since: now };
     this.taken.add(place);
-    this.byCaller.set(caller, this.heldBy(caller) + 1);
+    this.count(place.token, 1);
+    this.count(place.address, 1);
     response.on('close', () => this.free(place));
     return true;
   }
 
-  private heldBy(caller: string): number {
-    return this.byCaller.get(caller) ?? 0;
+  private heldBy(caller?: string): number {
+    return caller ? (this.byCaller.get(caller) ?? 0) : 0;
   }
 
-  private hasRoom(caller: string): boolean {
-    return this.taken.size < this.limit && this.heldBy(caller) < this.limit * CALLERS_SHARE;
+  private count(caller: string | undefined, change: number): void {
+    if (!caller) return;
+    const held = this.heldBy(caller) + change;
+    if (held > 0) this.byCaller.set(caller, held);
+    else this.byCaller.delete(caller);
+  }
+
+  private hasRoom({ token, address }: Place): boolean {
+    const held = Math.max(this.heldBy(token), this.heldBy(address));
+    return this.taken.size < this.limit && held < this.limit * CALLERS_SHARE;
   }
 
   private free(place: Place): void {
     if (!this.taken.delete(place)) return;
-    const held = this.heldBy(place.caller) - 1;
-    if (held > 0) this.byCaller.set(place.caller, held);
-    else this.byCaller.delete(place.caller);
+    this.count(place.token, -1);
+    this.count(place.address, -1);
   }
 
   private sweep(now: number): void {
     this.sweptAt = now;
     for (const place of this.taken) {
-      if (now - place.since < SLOW_CLIENT_MS) return;
-      if (waitsOnClient(place.response)) this.free(place);
+      if (place.request.identity) {
+        this.count(place.address, -1);
+        place.address = undefined;
+      }
+      if (now - place.since >= SLOW_CLIENT_MS && waitsOnClient(place.response)) this.free(place);
     }
   }
 }
@@ -72,9 +89,7 @@ export function shedOverload(fastify: FastifyInstance, limit: number): void {
     retryAfterSeconds: 1,
   });
   fastify.addHook('onRequest', (request, reply, done) => {
-    // The end of a token tells it from others, and is quicker to look up than the whole.
-    const caller = request.headers.authorization?.slice(-32) ?? request.ip;
-    if (places.take(caller, reply.raw) || isInfrastructure(request) || request.routeOptions.url === '/metrics') done();
+    if (places.take(request, reply.raw) || isInfrastructure(request) || request.routeOptions.url === '/metrics') done();
     else sendError(reply, refusal);
   });
 }
