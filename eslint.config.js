@@ -52,7 +52,7 @@ export default defineConfig(
     ignores: tests,
     rules: {
       ...forbid({
-        regex: '^(?!\\./|#fhir$|zod$|yaml$|fhir/r4\\.js$)',
+        regex: '^(?!\\./|#fhir$|node:buffer$|zod$|yaml$|fhir/r4\\.js$)',
         message: 'This library is pure: no framework and no I/O.',
       }),
       'no-restricted-globals': ['error', 'fetch', 'process'],

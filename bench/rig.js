@@ -36,6 +36,9 @@ const admin = connectAdmin(stack.keycloak);
 
 export async function createTenant(name) {
   const [tenants] = await admin.groups.find({ search: 'tenants', exact: true });
+  // A run that was killed leaves its tenant behind.
+  for (const left of await admin.groups.listSubGroups({ parentId: tenants.id, search: name, exact: true }))
+    await admin.groups.del({ id: left.id });
   const group = await admin.groups.createChildGroup({ id: tenants.id }, { name });
   cleanUps.push(() => admin.groups.del(group));
   return name;
@@ -63,6 +66,7 @@ export async function createUser(tenant, role) {
 export async function startProcess(args, url, { env = process.env, output = 2 } = {}) {
   const child = spawn(process.execPath, args, { env, stdio: ['ignore', output, 2] });
   cleanUps.push(() => child.kill() && once(child, 'exit'));
+  process.once('exit', () => child.kill());
   while (!(await fetch(`${url}/health/live`).catch(() => undefined))) {
     if (child.exitCode !== null) throw new Error(`${args.join(' ')} stopped`);
     await sleep(200);

@@ -13,9 +13,9 @@ const SMALL = { users: 10, grants: 1000, auditRecords: 100_000 };
 const READ = { name: 'read', path: `/fhir/Patient/${patientId(TENANT)}` };
 const PAGE = { name: 'page', path: `/fhir/Observation?patient=${patientId(TENANT)}&_count=${PAGE_SIZE}` };
 
-async function startScript(name, ...args) {
+async function startScript(name, argument, env) {
   const port = await freePort();
-  return startProcess([`bench/gateway/${name}.js`, port, ...args], `http://127.0.0.1:${port}`);
+  return startProcess([`bench/gateway/${name}.js`, port, argument], `http://127.0.0.1:${port}`, { env });
 }
 
 async function startGateway(fhirUrl, times = 1) {
@@ -43,7 +43,7 @@ function straight(server, work) {
 
 function share(name, token, baseline, gateway, target) {
   const value = gateway.perSecond / baseline.perSecond;
-  return { name, token, baseline, gateway, measure: 'share', value, target, met: value >= target };
+  return { name, token, baseline, gateway, measure: 'share', value, target, met: target && value >= target };
 }
 
 function once(start) {
@@ -57,13 +57,18 @@ const onHapi = once(() => storeRecords(stack.fhirUrl, TENANT).then(() => startGa
 const hapi = { url: stack.fhirUrl };
 
 async function* fixed(options) {
-  const [gateway, bare] = [await onFixed(), await startScript('pass-through', (await fixedUpstream()).url)];
+  const [gateway, { url }] = [await onFixed(), await fixedUpstream()];
+  const proxies = [
+    await startScript('pass-through', url),
+    await startScript('audited-pass-through', url, gateway.server.env),
+  ];
   for (const [work, target] of [
     [READ, 0.5],
     [PAGE, 0.3],
   ]) {
-    const passing = { server: bare, requests: [{ path: work.path }] };
-    const [baseline, ...runs] = await sideBySide([passing, ...(await gateway.targets(work))], options);
+    const passing = proxies.map((server) => ({ server, requests: [{ path: work.path }] }));
+    const [baseline, audited, ...runs] = await sideBySide([...passing, ...(await gateway.targets(work))], options);
+    yield share(`fixed ${work.name}, audit alone`, 'none', baseline, audited);
     yield* runs.map((run, n) => share(`fixed ${work.name}`, KINDS[n], baseline, run, target));
   }
 }
@@ -72,14 +77,20 @@ async function* real(options) {
   const gateway = await onHapi();
   for (const work of [READ, PAGE]) {
     // The JVM speeds up for a long time as it compiles.
-    await load(straight(hapi, work), { ...options, seconds: options.warmUpSeconds * 15 });
+    await load(straight(hapi, work), { ...options, seconds: options.warmUpSeconds * 6 });
     const [baseline, ...runs] = await sideBySide([straight(hapi, work), ...(await gateway.targets(work))], options);
     yield* runs.map((run, n) => share(`HAPI ${work.name}`, KINDS[n], baseline, run, 0.85));
   }
 }
 
 async function* latency(options) {
-  const gentle = { ...options, connections: 1, seconds: options.seconds / 3, pause: () => sleep(5) };
+  const gentle = {
+    ...options,
+    connections: 1,
+    seconds: options.seconds / 3,
+    warmUpSeconds: options.seconds / 3,
+    pause: () => sleep(5),
+  };
   for (const [name, server, gateway] of [
     ['fixed', await fixedUpstream(), await onFixed()],
     ['HAPI', hapi, await onHapi()],

@@ -30,13 +30,14 @@ function describe({ name, token, baseline, gateway, tenths, measure, value, targ
     const cpu = run.cpuMicroseconds ? `, ${Math.round(run.cpuMicroseconds)} µs of CPU each` : '';
     return `${Math.round(run.perSecond)}/s${cpu}`;
   };
-  const verdict = `${SHOWN[measure](value)} (target ${SHOWN[measure](target)}: ${met ? 'met' : 'MISSED'})`;
+  const judged = target ? ` (target ${SHOWN[measure](target)}: ${met ? 'met' : 'MISSED'})` : '';
+  const verdict = SHOWN[measure](value) + judged;
   const beside = baseline ? `against ${figure(baseline)}` : `MB by tenths: ${tenths.map((t) => t.megabytes).join(' ')}`;
   return `${name.padEnd(26)} ${token.padEnd(8)} ${verdict.padEnd(34)} ${figure(gateway)}; ${beside}`;
 }
 
 const { json, ...settings } = program.opts();
-const method = { ...settings, connections: 32, warmUpSeconds: settings.seconds };
+const method = { ...settings, connections: 32, warmUpSeconds: settings.seconds * 3 };
 const machine = {
   cpu: cpus()[0].model,
   cores: availableParallelism(),
@@ -63,4 +64,4 @@ console.log(
     ? JSON.stringify({ machine, method, results }, null, 2)
     : `${machine.cores} cores of ${machine.cpu}, Node ${machine.node}`,
 );
-process.exitCode = results.every(({ met }) => met) ? 0 : 2;
+process.exitCode = results.every(({ met }) => met !== false) ? 0 : 2;

@@ -8,16 +8,18 @@ const policy = parsePolicy(readFileSync('policy.yaml', 'utf8'), 'policy.yaml');
 const rightsOf = (roles, scopes) =>
   Rights.of(policy, { id: 'u', username: 'u', clientId: 'c', tenants: ['t'], patientIds: ['p'], roles, scopes });
 
+const TAGS = 'meta.tag';
+
 /** The elements that the check on a resource asks for, whatever they hold. */
 function elementsRead(rights, type) {
   const read = new Set();
-  const watched = new Proxy(
-    { resourceType: type, id: 'p' },
-    {
-      get: (target, key) => (read.add(key), target[key]),
-      ownKeys: (target) => (read.add('every element'), Reflect.ownKeys(target)),
-    },
-  );
+  const watch = (object, nameOf) =>
+    new Proxy(object, {
+      get: (target, key) => (read.add(nameOf(key)), target[key]),
+      ownKeys: (target) => (read.add(nameOf('every element')), Reflect.ownKeys(target)),
+    });
+  const meta = watch({}, (key) => (key === 'tag' ? TAGS : 'meta'));
+  const watched = watch({ resourceType: type, id: 'p', meta }, (key) => (key === 'meta' ? TAGS : key));
   isInTenant(watched, 't');
   standInsOf(watched);
   ownersOf(watched);
@@ -25,7 +27,8 @@ function elementsRead(rights, type) {
   return [...read];
 }
 
-test('the check on a resource reads nothing outside its outline, for any type, role or granular scope', () => {
+// A verdict is reused for the next resource of a page that has the same elements, so even the id must be listed if read.
+test('the check on a resource reads nothing but its tags and the listed elements, for any type, role or granular scope', () => {
   const beyondBasics = new Set();
   for (const type of SERVED_TYPES) {
     const granular = [...searchParametersOf(type)].map(([name, { targets }]) =>
@@ -38,11 +41,13 @@ test('the check on a resource reads nothing outside its outline, for any type, r
       const outline = rights.elementsChecked('r', type);
       if (!outline) continue;
       const read = elementsRead(rights, type);
-      expect([type, read.filter((key) => !outline.includes(key))]).toEqual([type, []]);
+      expect([type, read.filter((key) => key !== TAGS && !outline.includes(key))]).toEqual([type, []]);
       for (const key of read) beyondBasics.add(key);
     }
   }
-  expect([...beyondBasics]).toEqual(expect.arrayContaining(['category', 'subject', 'participant', 'status']));
+  expect([...beyondBasics]).toEqual(
+    expect.arrayContaining(['category', 'subject', 'participant', 'status', 'id', 'meta', TAGS]),
+  );
 });
 
 test('only types whose owners may be anywhere in them, or in another resource, are read whole', () => {

@@ -94,16 +94,15 @@ export class Rights {
     const decision = this.decideType(action, type);
     if (!decision.allowed) return decision;
 
-    const reaching = decision.rights.filter((right) => reachesPatients(right, type, owners));
-    if (reaching.length === 0) {
-      return deny(
-        'patient-not-permitted',
-        'PatientDataAccess',
-        `you may ${ACTION_NAMES[action]} ${type} only for your own patients.`,
-      );
-    }
-    const right = reaching.find(({ filters }) => filters.every((filter) => filter.matches(resource)));
+    const right = decision.rights.find(
+      (one) => reachesPatients(one, type, owners) && one.filters.every((filter) => filter.matches(resource)),
+    );
     if (!right) {
+      const reaching = decision.rights.filter((one) => reachesPatients(one, type, owners));
+      if (reaching.length === 0) {
+        const cause = `you may ${ACTION_NAMES[action]} ${type} only for your own patients.`;
+        return deny('patient-not-permitted', 'PatientDataAccess', cause);
+      }
       const terms = reaching.map(({ filters }) => filters.map((f) => `${f.parameter}=${f.values.join(',')}`).join('&'));
       const cause = `you may ${ACTION_NAMES[action]} ${type} only where ${[...new Set(terms)].join(' or ')}.`;
       return deny('filter-not-met', decision.rule, cause);
@@ -113,11 +112,11 @@ export class Rights {
     return { allowed: true, rule: right.rule };
   }
 
-  /** All that is looked at to release a resource of this type: its tenant, owners and filters. `undefined`: any of it. */
+  /** All that is looked at to release a resource of this type, besides its tags. `undefined`: any of it. */
   elementsChecked(action: 'r' | 's', type: string): string[] | undefined {
     const [decision, owners] = [this.decideType(action, type), ownerElements(type)];
     if (!decision.allowed || !owners) return undefined;
-    const elements = ['resourceType', 'id', 'meta', ...owners];
+    const elements = ['resourceType', ...owners];
     for (const { filters } of decision.rights) for (const filter of filters) elements.push(...filter.elements);
     return elements;
   }

@@ -48,8 +48,13 @@ export function chooseTenant(identity: Identity, named?: string): Decision<{ pri
 
 /** A resource that two tenants claim belongs to neither. */
 export function isInTenant(resource: Resource, tenant: string): boolean {
-  const tags = resource.meta?.tag?.filter(({ system }) => system === TENANT_TAG_SYSTEM) ?? [];
-  return tags.length > 0 && tags.every(({ code }) => code === tenant);
+  let claimed = false;
+  for (const { system, code } of resource.meta?.tag ?? []) {
+    if (system !== TENANT_TAG_SYSTEM) continue;
+    if (code !== tenant) return false;
+    claimed = true;
+  }
+  return claimed;
 }
 
 /** Replaces any tenant tags that the caller sent with the gateway's own; with no tenant, just removes them. */

@@ -1,42 +1,45 @@
 // Walks JSON (RFC 8259) in UTF-8 without building it. Each function takes the place where something starts and gives
 // the place after it, or throws a SyntaxError. They are written for speed: a page of results is some 50,000 bytes.
 
-const codeOf = (char: string) => char.charCodeAt(0);
-const QUOTE = 0x22;
-const BACKSLASH = 0x5c;
+export const QUOTE = 0x22;
+export const BACKSLASH = 0x5c;
+export const OPEN_OBJECT = 0x7b;
+export const OPEN_ARRAY = 0x5b;
 const COMMA = 0x2c;
 const COLON = 0x3a;
-const OPEN_OBJECT = 0x7b;
-const CLOSE_OBJECT = 0x7d;
-const OPEN_ARRAY = 0x5b;
-const CLOSE_ARRAY = 0x5d;
+/** In ASCII, `}` and `]` both come two after their opening bracket. */
+const TO_CLOSE = 2;
 
 const ESCAPE = /^\\(["\\/bfnrt]|u[\da-fA-F]{4})/;
-const LITERALS = new Map(['true', 'false', 'null'].map((word) => [codeOf(word), word]));
+const LITERALS = ['true', 'false', 'null'];
+const ENDS_PLAIN_TEXT = Uint8Array.from(
+  { length: 256 },
+  (_, byte) => +(byte < 0x20 || byte === QUOTE || byte === BACKSLASH),
+);
+/** The brackets that are open in `skipValue`. Deeper nesting is refused. */
+const brackets = new Uint8Array(256);
 
 function fail(): never {
   throw new SyntaxError('The text is not JSON');
 }
 
 export function skipSpace(bytes: Buffer, at: number): number {
+  if ((bytes[at] ?? 0) > 0x20) return at;
   for (let byte = bytes[at]; byte === 0x20 || byte === 0x0a || byte === 0x0d || byte === 0x09;) byte = bytes[++at];
   return at;
 }
 
-function skipString(bytes: Buffer, at: number): number {
-  if (bytes[at] !== QUOTE) fail();
-  for (const { length } = bytes; ++at < length;) {
-    const byte = bytes[at] ?? 0;
-    if (byte > BACKSLASH) continue;
-    if (byte === QUOTE) return at + 1;
-    if (byte === BACKSLASH) at = skipEscape(bytes, at) - 1;
-    else if (byte < 0x20) break;
+export function skipString(bytes: Buffer, at: number): number {
+  if (bytes[at++] !== QUOTE) fail();
+  for (;;) {
+    while (ENDS_PLAIN_TEXT[bytes[at] ?? 0] === 0) at++;
+    if (bytes[at] === QUOTE) return at + 1;
+    at = skipEscape(bytes, at);
   }
-  return fail();
 }
 
 function skipEscape(bytes: Buffer, at: number): number {
-  if (bytes[at + 1] === QUOTE) return at + 2;
+  if (bytes[at] === BACKSLASH && bytes[at + 1] === QUOTE) return at + 2;
   return at + (ESCAPE.exec(bytes.toString('latin1', at, at + 6)) ?? fail())[0].length;
 }
 
@@ -46,54 +49,53 @@ function skipDigits(bytes: Buffer, start: number): number {
   return at > start ? at : fail();
 }
 
+/** Whether the bytes at a place are this ASCII text. */
+export function spells(bytes: Buffer, at: number, text: string): boolean {
+  for (let n = 0; n < text.length; n++) if (bytes[at + n] !== text.charCodeAt(n)) return false;
+  return true;
+}
+
 function skipScalar(bytes: Buffer, at: number): number {
-  const word = LITERALS.get(bytes[at] ?? 0);
-  if (word) {
-    for (let n = 1; n < word.length; n++) if (bytes[at + n] !== word.charCodeAt(n)) fail();
-    return at + word.length;
-  }
-  if (bytes[at] === codeOf('-')) at++;
-  at = bytes[at] === codeOf('0') ? at + 1 : skipDigits(bytes, at);
-  if (bytes[at] === codeOf('.')) at = skipDigits(bytes, at + 1);
-  if (bytes[at] !== codeOf('e') && bytes[at] !== codeOf('E')) return at;
-  return skipDigits(bytes, bytes[at + 1] === codeOf('+') || bytes[at + 1] === codeOf('-') ? at + 2 : at + 1);
+  for (const word of LITERALS) if (spells(bytes, at, word)) return at + word.length;
+  if (spells(bytes, at, '-')) at++;
+  at = spells(bytes, at, '0') ? at + 1 : skipDigits(bytes, at);
+  if (spells(bytes, at, '.')) at = skipDigits(bytes, at + 1);
+  if (!spells(bytes, at, 'e') && !spells(bytes, at, 'E')) return at;
+  return skipDigits(bytes, spells(bytes, at + 1, '+') || spells(bytes, at + 1, '-') ? at + 2 : at + 1);
+}
+
+/** From the end of a key to the start of its value. */
+export function skipColon(bytes: Buffer, at: number): number {
+  at = skipSpace(bytes, at);
+  return bytes[at] === COLON ? skipSpace(bytes, at + 1) : fail();
+}
+
+/** From an opening bracket to the first member or item. If there is none, the place after the end, negated. */
+export function enter(bytes: Buffer, at: number, bracket: number): number {
+  if (bytes[at] !== bracket) fail();
+  at = skipSpace(bytes, at + 1);
+  return bytes[at] === bracket + TO_CLOSE ? -(at + 1) : at;
+}
+
+/** From the end of a member or item to the next. If there is none, the place after the end, negated. */
+export function advance(bytes: Buffer, at: number, bracket: number): number {
+  at = skipSpace(bytes, at);
+  if (bytes[at] === COMMA) return skipSpace(bytes, at + 1);
+  return bytes[at] === bracket + TO_CLOSE ? -(at + 1) : fail();
 }
 
 export function skipValue(bytes: Buffer, at: number): number {
-  const byte = bytes[at];
-  if (byte === QUOTE) return skipString(bytes, at);
-  if (byte === OPEN_OBJECT) return eachMember(bytes, at);
-  return byte === OPEN_ARRAY ? eachItem(bytes, at) : skipScalar(bytes, at);
-}
+  for (let depth = 0; ;) {
+    const byte = bytes[at];
+    if (byte === QUOTE) at = -skipString(bytes, at);
+    else if (byte !== OPEN_OBJECT && byte !== OPEN_ARRAY) at = -skipScalar(bytes, at);
+    else if ((at = enter(bytes, at, byte)) > 0) brackets[depth < brackets.length ? depth++ : fail()] = byte;
 
-/** @param visit Is given a key's span, quotes included, and the start of its value. It gives the value's end. */
-export function eachMember(
-  bytes: Buffer,
-  at: number,
-  visit?: (key: number, keyEnd: number, value: number) => number,
-): number {
-  if (bytes[at] !== OPEN_OBJECT) fail();
-  at = skipSpace(bytes, at + 1);
-  if (bytes[at] === CLOSE_OBJECT) return at + 1;
-  for (;;) {
-    const keyEnd = skipString(bytes, at);
-    const colon = skipSpace(bytes, keyEnd);
-    if (bytes[colon] !== COLON) fail();
-    const value = skipSpace(bytes, colon + 1);
-    at = skipSpace(bytes, visit ? visit(at, keyEnd, value) : skipValue(bytes, value));
-    if (bytes[at] !== COMMA) return bytes[at] === CLOSE_OBJECT ? at + 1 : fail();
-    at = skipSpace(bytes, at + 1);
-  }
-}
-
-/** @param visit Is given the start of an item, and gives its end. */
-export function eachItem(bytes: Buffer, at: number, visit?: (item: number) => number): number {
-  if (bytes[at] !== OPEN_ARRAY) fail();
-  at = skipSpace(bytes, at + 1);
-  if (bytes[at] === CLOSE_ARRAY) return at + 1;
-  for (;;) {
-    at = skipSpace(bytes, visit ? visit(at) : skipValue(bytes, at));
-    if (bytes[at] !== COMMA) return bytes[at] === CLOSE_ARRAY ? at + 1 : fail();
-    at = skipSpace(bytes, at + 1);
+    // Negated, the place is the end of a value.
+    while (at < 0) {
+      if (depth === 0) return -at;
+      if ((at = advance(bytes, -at, brackets[depth - 1] ?? 0)) < 0) depth--;
+    }
+    if (brackets[depth - 1] === OPEN_OBJECT) at = skipColon(bytes, skipString(bytes, at));
   }
 }

@@ -35,6 +35,7 @@ function attempt(work) {
     return undefined;
   }
 }
+const textOf = ({ texts }, part) => Buffer.from(texts.get(part)).toString();
 const only = (object, keys) => Object.fromEntries(Object.entries(object).filter(([key]) => keys.includes(key)));
 
 test('the scanner accepts exactly what JSON.parse does', () => {
@@ -67,7 +68,7 @@ test("an outline has what the plain parser finds, and each resource's text is th
         const { resource: part, search } = outline.value.entry[index];
         expect([part, search]).toEqual([entry.resource && only(entry.resource, WANTED), entry.search]);
         if (!part) return;
-        expect(JSON.stringify(parseExact(outline.texts.get(part)))).toBe(JSON.stringify(entry.resource));
+        expect(JSON.stringify(parseExact(textOf(outline, part)))).toBe(JSON.stringify(entry.resource));
         compared++;
       });
     }),
@@ -79,11 +80,37 @@ test("an outline has what the plain parser finds, and each resource's text is th
 test('any ordinary resource has an outline', () => {
   fc.assert(
     fc.property(spelled(resource), (text) => {
-      const { value, texts } = outlineOf(Buffer.from(` ${text}\n`), 'resource', WANTED);
-      expect([value, texts.get(value)]).toEqual([only(JSON.parse(text), WANTED), text]);
+      const outline = outlineOf(Buffer.from(` ${text}\n`), 'resource', WANTED);
+      expect([outline.value, textOf(outline, outline.value)]).toEqual([only(JSON.parse(text), WANTED), text]);
     }),
     { seed: 3, numRuns: 500 },
   );
+});
+
+test('the id and the tags are always read, and only values with the same text are one object', () => {
+  const entry = [
+    ['a', 'one', 'Patient/1'],
+    ['b', 'one', 'Patient/2'],
+    ['c', 'two', 'Patient/2'],
+  ].map(([id, code, reference]) => ({
+    resource: { id, meta: { versionId: id, tag: [{ code }] }, status: 'final', subject: { reference } },
+  }));
+  const { value } = outlineOf(Buffer.from(JSON.stringify({ entry })), 'bundle', ['subject']);
+  const [a, b, c] = value.entry.map((one) => one.resource);
+  expect([a, b, c]).toEqual(
+    entry.map(({ resource: { id, meta, subject } }) => ({ id, meta: { tag: meta.tag }, subject })),
+  );
+  expect(b.meta.tag).toBe(a.meta.tag);
+  expect(c.subject).toBe(b.subject);
+});
+
+test.each([
+  ['a repeated list of tags', '{"meta":{"tag":[],"tag":[{"code":"a"}]}}'],
+  ['a repeated meta', '{"meta":{},"meta":{"tag":[]}}'],
+  ['an escaped name in meta', '{"meta":{"tag":[],"t\\u0061g":[]}}'],
+  ['a list in place of meta', '{"meta":[{"tag":[]}]}'],
+])('where only the tags are read, %s is left to the plain parser', (_, text) => {
+  expect(outlineOf(Buffer.from(text), 'resource', ['subject'])).toBeUndefined();
 });
 
 test.each([

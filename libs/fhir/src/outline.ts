@@ -1,121 +1,133 @@
-import { isAscii, isUtf8 } from 'node:buffer';
-import { parseExact } from './exact-json.js';
-import { eachItem, eachMember, skipSpace, skipValue } from './json-scan.js';
-import { isObject, valuesAt, type JsonObject } from './resource.js';
+import { isUtf8 } from 'node:buffer';
+import { parseUntrusted } from './exact-json.js';
+import {
+  advance,
+  BACKSLASH,
+  enter,
+  OPEN_ARRAY,
+  OPEN_OBJECT,
+  QUOTE,
+  skipColon,
+  skipSpace,
+  skipString,
+  skipValue,
+  spells,
+} from './json-scan.js';
+import type { JsonObject } from './resource.js';
 
 export interface Outline {
-  /** The document, in which each resource has only the elements that were asked for. */
+  /** The document, in which each resource has only the elements that were asked for. Equal values may be one object. */
   readonly value: JsonObject;
   /** The whole text of each such resource. */
-  readonly texts: ReadonlyMap<unknown, string>;
+  readonly texts: ReadonlyMap<unknown, Uint8Array>;
 }
 
-const BUNDLE_ELEMENTS = ['resourceType', 'total', 'link', 'entry'];
-const ENTRY_ELEMENTS = ['search', 'resource'];
+/** A member to be read. It remembers its last value, since the resources of a page have much in common. */
+class Field {
+  last = { start: 0, end: 0, value: undefined as unknown };
 
-function countKeys(value: unknown): number {
-  if (typeof value !== 'object' || value === null) return 0;
-  let count = 0;
-  if (Array.isArray(value)) for (const item of value) count += countKeys(item);
-  else if (isObject(value)) for (const key in value) count += 1 + countKeys(value[key]);
-  return count;
-}
-
-/** Copies the wanted parts of a document into a smaller one. Each method takes a value's start, and gives its end. */
-class Copier {
-  /** One character a byte. */
-  copy = '';
-  keys = 0;
-  readonly texts: string[] = [];
-  readonly ascii: boolean;
-
+  /** @param fields Those of its own to read, if it is not read whole. */
   constructor(
-    private readonly bytes: Buffer,
-    private readonly source: string,
-    private readonly elements: readonly string[],
-  ) {
-    this.ascii = isAscii(bytes);
+    readonly name: string,
+    readonly kind: 'whole' | 'object' | 'resource' | 'list' = 'whole',
+    readonly fields: readonly Field[] = [],
+  ) {}
+}
+
+function has(bytes: Buffer, byte: number, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at] === byte) return true;
+  return false;
+}
+
+/** Each method takes the start of a value, gives what it has read, and leaves the value's end in `end`. */
+class Reader {
+  end = 0;
+  readonly texts = new Map<unknown, Uint8Array>();
+
+  constructor(private readonly bytes: Buffer) {}
+
+  read(field: Field, start: number): unknown {
+    if (field.kind === 'whole') return this.whole(field, start);
+    if (field.kind === 'list') return this.list(field.fields, start);
+    const object = this.object(field.fields, start);
+    const { buffer, byteOffset } = this.bytes;
+    if (field.kind === 'resource') this.texts.set(object, new Uint8Array(buffer, byteOffset + start, this.end - start));
+    return object;
   }
 
-  bundle(at: number): number {
-    return this.some(at, BUNDLE_ELEMENTS, 'entry', (entries) => {
-      let separator = '';
-      this.copy += '[';
-      const end = eachItem(this.bytes, entries, (entry) => {
-        this.copy += separator;
-        separator = ',';
-        return this.some(entry, ENTRY_ELEMENTS, 'resource', (resource) => this.resource(resource));
-      });
-      this.copy += ']';
-      return end;
-    });
+  private list(fields: readonly Field[], start: number): JsonObject[] {
+    const items = [];
+    let at = enter(this.bytes, start, OPEN_ARRAY);
+    for (; at > 0; at = advance(this.bytes, this.end, OPEN_ARRAY)) items.push(this.object(fields, at));
+    this.end = -at;
+    return items;
   }
 
-  resource(at: number): number {
-    const end = this.some(at, this.elements);
-    this.texts.push(this.ascii ? this.source.slice(at, end) : this.bytes.toString('utf8', at, end));
-    return end;
+  private object(fields: readonly Field[], start: number): JsonObject {
+    const { bytes } = this;
+    const object: JsonObject = {};
+    let at = enter(bytes, start, OPEN_OBJECT);
+    for (; at > 0; at = advance(bytes, this.end, OPEN_OBJECT)) {
+      const keyEnd = skipString(bytes, at);
+      const field = this.fieldNamed(fields, at + 1, keyEnd - 1);
+      const value = skipColon(bytes, keyEnd);
+      if (!field) this.end = skipValue(bytes, value);
+      else if (object[field.name] === undefined) object[field.name] = this.read(field, value);
+      // The check would see one of them, and the caller's parser perhaps the other.
+      else throw new SyntaxError('A key appears twice');
+    }
+    this.end = -at;
+    return object;
   }
 
-  /** An object's members of these names. The one called `inner` is copied by `copyInner`, and the others whole. */
-  private some(at: number, names: readonly string[], inner?: string, copyInner?: (at: number) => number): number {
-    let separator = '';
-    this.copy += '{';
-    const end = eachMember(this.bytes, at, (key, keyEnd, value) => {
-      const name = this.nameAmong(names, key + 1, keyEnd - 1);
-      if (name === undefined) return skipValue(this.bytes, value);
-      const nested = copyInner && name === inner;
-      const copiedTo = nested ? value : this.countThrough(value);
-      this.keys++;
-      this.copy += separator + this.source.slice(key, copiedTo);
-      separator = ',';
-      return nested ? copyInner(value) : copiedTo;
-    });
-    this.copy += '}';
-    return end;
-  }
-
-  private nameAmong(names: readonly string[], start: number, end: number): string | undefined {
-    for (const name of names) if (name.length === end - start && this.source.startsWith(name, start)) return name;
-    for (let at = start; at < end; at++)
-      if (this.bytes[at] === 0x5c) throw new SyntaxError('An escape could spell one of the names');
+  private fieldNamed(fields: readonly Field[], start: number, end: number): Field | undefined {
+    for (const field of fields)
+      if (field.name.length === end - start && spells(this.bytes, start, field.name)) return field;
+    if (has(this.bytes, BACKSLASH, start, end)) throw new SyntaxError('An escape could spell one of the names');
     return undefined;
   }
 
-  private readonly countThrough = (at: number): number => {
-    const first = this.source[at];
-    if (first === '{') return eachMember(this.bytes, at, this.countMember);
-    return first === '[' ? eachItem(this.bytes, at, this.countThrough) : skipValue(this.bytes, at);
-  };
+  private whole({ last }: Field, start: number): unknown {
+    const { bytes } = this;
+    const end = (this.end = skipValue(bytes, start));
+    let same = end - start === last.end - last.start;
+    for (let n = end - start - 1; same && n >= 0; n--) same = bytes[start + n] === bytes[last.start + n];
+    if (same) return last.value;
 
-  private readonly countMember = (_key: number, _keyEnd: number, value: number): number => {
-    this.keys++;
-    return this.countThrough(value);
-  };
+    const isPlainText = bytes[start] === QUOTE && !has(bytes, BACKSLASH, start, end);
+    last.start = start;
+    last.end = end;
+    return (last.value = isPlainText
+      ? bytes.toString('utf8', start + 1, end - 1)
+      : parseUntrusted(bytes.toString('utf8', start, end), Infinity));
+  }
+}
+
+function documentField(form: 'resource' | 'bundle', elements: readonly string[]): Field {
+  const fields = ['id', ...elements].map((name) => new Field(name));
+  if (!elements.includes('meta')) fields.push(new Field('meta', 'object', [new Field('tag')]));
+  const resource = new Field('resource', 'resource', fields);
+  if (form === 'resource') return resource;
+  const entry = new Field('entry', 'list', [resource, new Field('search')]);
+  return new Field('', 'object', [entry, new Field('resourceType'), new Field('total'), new Field('link')]);
 }
 
 /**
- * Reads only some top-level elements of a resource, or of each resource in a Bundle, so that it can be checked and then
- * sent on as it came. All of the text is checked to be JSON. Whatever is in any way unusual gives `undefined`, and is
- * left to `parseExact`.
- * @param latin1 The bytes as a string, one character each, if the caller has them so already.
+ * Reads only `id`, `meta.tag` and some top-level elements of a resource, or of each resource in a Bundle, so that it can be
+ * checked and then sent on as it came. All of the text is checked to be JSON. Whatever is in any way unusual gives
+ * `undefined`, and is left to `parseExact`.
  */
 export function outlineOf(
   bytes: Buffer,
   form: 'resource' | 'bundle',
   elements: readonly string[],
-  latin1 = bytes.toString('latin1'),
 ): Outline | undefined {
   if (!isUtf8(bytes)) return undefined;
-  const copier = new Copier(bytes, latin1, elements);
+  const reader = new Reader(bytes);
   try {
-    if (skipSpace(bytes, copier[form](skipSpace(bytes, 0))) !== bytes.length) return undefined;
+    const value = reader.read(documentField(form, elements), skipSpace(bytes, 0)) as JsonObject;
+    return skipSpace(bytes, reader.end) === bytes.length ? { value, texts: reader.texts } : undefined;
   } catch {
     return undefined;
   }
-  const value = parseExact(copier.ascii ? copier.copy : Buffer.from(copier.copy, 'latin1').toString()) as JsonObject;
-  // Of two equal keys the check would see the last, and the caller's parser perhaps the first.
-  if (countKeys(value) !== copier.keys) return undefined;
-  const resources = form === 'bundle' ? valuesAt(value, 'entry.resource') : [value];
-  return { value, texts: new Map(resources.map((resource, index) => [resource, copier.texts[index] ?? ''])) };
 }

@@ -8,7 +8,10 @@ export interface Resource extends JsonObject {
 }
 
 export const isObject = (value: unknown): value is JsonObject =>
-  typeof value === 'object' && value !== null && !Array.isArray(value) && !JSON.isRawJSON(value);
+  typeof value === 'object' &&
+  value !== null &&
+  !Array.isArray(value) &&
+  !('rawJSON' in value && JSON.isRawJSON(value));
 
 /** Paths come from the code and the R4 tables, never from a request, so there are only so many. */
 const splitPaths = new Map<string, string[]>();
@@ -22,17 +25,19 @@ function keysOf(path: string): string[] {
 /** The element of the resource that a dotted path goes through. */
 export const topElement = (path: string): string => keysOf(path)[0] ?? '';
 
-/** Every value at a dotted path, through any arrays on the way. */
-export function valuesAt(root: unknown, path: string): unknown[] {
-  let values = [root];
-  for (const key of keysOf(path)) {
-    const next: unknown[] = [];
-    for (const value of values) {
-      const child = isObject(value) ? value[key] : undefined;
-      if (Array.isArray(child)) for (const item of child) next.push(item);
-      else if (child !== undefined && child !== null) next.push(child);
-    }
-    values = next;
+function valuesFrom(root: unknown, keys: readonly string[], depth: number): unknown[] {
+  let value = root;
+  for (let at = depth; at < keys.length; at++) {
+    value = isObject(value) ? value[keys[at] ?? ''] : undefined;
+    if (value === undefined || value === null) return [];
+    if (!Array.isArray(value)) continue;
+    if (at === keys.length - 1) return value.slice();
+    return value.length === 1
+      ? valuesFrom(value[0], keys, at + 1)
+      : value.flatMap((item) => valuesFrom(item, keys, at + 1));
   }
-  return values;
+  return [value];
 }
+
+/** Every value at a dotted path, through any arrays on the way. */
+export const valuesAt = (root: unknown, path: string): unknown[] => valuesFrom(root, keysOf(path), 0);

@@ -93,7 +93,8 @@ export class AuditTrail implements OnApplicationShutdown {
   private async commit(actor: Actor, entry: AuditEntry, refusal: string): Promise<void> {
     const records = factsOf(actor, entry);
     try {
-      await Promise.all(records.map((facts) => this.commits.add(facts)));
+      const commits = records.map((facts) => this.commits.add(facts));
+      await (commits.length === 1 ? commits[0] : Promise.all(commits));
     } catch (cause) {
       this.failures.inc(records.length);
       throw new ApiError(503, refusal, { cause });

@@ -21,6 +21,18 @@ const NO_CONTEXT = deny(
 /** The `securityContext` of a Binary that was uploaded for no resource: whoever reads every chart may read it. */
 export const tenantContext = (tenant: string) => ({ identifier: { system: TENANT_TAG_SYSTEM, value: tenant } });
 
+type Actions = readonly [Action, ...Action[]];
+
+const isWriting = ([action]: Actions) => !'rs'.includes(action);
+
+/** The first action that is allowed, or else the refusal of the first. */
+function decideAny(rights: Rights, actions: Actions, resource: Resource, owners: readonly string[]): Decision {
+  const first = rights.decideResource(actions[0], resource, owners);
+  if (first.allowed) return first;
+  const others = actions.slice(1).map((action) => rights.decideResource(action, resource, owners));
+  return others.find(({ allowed }) => allowed) ?? first;
+}
+
 /** The check on each resource, stored, written or returned: tenant first, then whose it is, then the caller's rights. */
 export class Judge {
   /** Resources of the write under way, which count as stored for the others in it. */
@@ -37,28 +49,31 @@ export class Judge {
     return this.tenant === undefined || isInTenant(resource, this.tenant);
   }
 
-  /** Allowed if any one of the actions is. */
-  async verdict(actions: readonly [Action, ...Action[]], resource: Resource, rights = this.rights): Promise<Verdict> {
+  /** Allowed if any one of the actions is. It is a promise only when other resources must be looked up. */
+  verdict(actions: Actions, resource: Resource, rights = this.rights): Verdict | Promise<Verdict> {
     // The server's own AuditEvents are not the gateway's trail, and are never served.
     if (!this.inTenant(resource) || resource.resourceType === 'AuditEvent') return FOREIGN;
     const keys = standInsOf(resource);
-    const standIns = keys.length > 0 ? await this.lookUp(keys) : [];
-    const writing = !'rs'.includes(actions[0]);
-    const readers = writing ? rights.withoutScopes() : rights;
+    if (keys.length > 0) return this.verdictThrough(keys, actions, resource, rights);
+
+    const owners = ownersOf(resource);
+    const decision = decideAny(rights, actions, resource, owners);
+    if (resource.resourceType !== 'Binary' || !decision.allowed || isWriting(actions)) return { decision, owners };
+    const forTenant = valuesAt(resource, 'securityContext.identifier.system').includes(TENANT_TAG_SYSTEM);
+    return { decision: forTenant ? decision : NO_CONTEXT, owners };
+  }
+
+  /** For a resource that takes its owners from others, all of which the caller must be able to read. */
+  private async verdictThrough(keys: string[], actions: Actions, resource: Resource, rights: Rights): Promise<Verdict> {
+    const standIns = await this.lookUp(keys);
+    const readers = isWriting(actions) ? rights.withoutScopes() : rights;
     const vouched =
       standIns.length === keys.length &&
       standIns.every((one) => one.resourceType !== 'Binary' && readers.decideResource('r', one, ownersOf(one)).allowed);
-    const owners = keys.length > 0 ? [...new Set(standIns.flatMap(ownersOf))] : ownersOf(resource);
-
-    const decide = (action: Action) => rights.decideResource(action, resource, vouched ? owners : []);
-    const decision =
-      actions
-        .values()
-        .map(decide)
-        .find(({ allowed }) => allowed) ?? decide(actions[0]);
-    if (resource.resourceType !== 'Binary' || !decision.allowed || writing) return { decision, owners };
-    const forTenant = valuesAt(resource, 'securityContext.identifier.system').includes(TENANT_TAG_SYSTEM);
-    return { decision: (keys.length > 0 ? vouched : forTenant) ? decision : NO_CONTEXT, owners };
+    const owners = [...new Set(standIns.flatMap(ownersOf))];
+    const decision = decideAny(rights, actions, resource, vouched ? owners : []);
+    if (resource.resourceType !== 'Binary' || !decision.allowed || isWriting(actions)) return { decision, owners };
+    return { decision: vouched ? decision : NO_CONTEXT, owners };
   }
 
   private async lookUp(keys: string[]): Promise<Resource[]> {

@@ -34,7 +34,7 @@ export interface FhirResponse {
   readonly status: number;
   readonly resource?: Resource;
   /** In place of `resource`, for a `verbatim` request. */
-  readonly json?: string;
+  readonly json?: Uint8Array;
   readonly stream?: { readonly contentType: string; readonly content?: Readable };
   /** Relative to the base. */
   readonly location?: string;

@@ -6,7 +6,7 @@ import type { UpstreamCalls, UpstreamReply } from './upstream/upstream.js';
 /** What the server holds under an id, unchecked. A deleted resource still belongs to whoever its last version did. */
 export type Stored =
   | { readonly state: 'absent'; readonly resource?: undefined }
-  | { readonly state: 'present'; readonly resource: Resource; readonly text?: string }
+  | { readonly state: 'present'; readonly resource: Resource; readonly text?: Uint8Array }
   | { readonly state: 'deleted'; readonly resource?: Resource };
 
 const CONCURRENCY = 8;

@@ -5,7 +5,7 @@ import { LRUCache } from 'lru-cache';
 import { AllowApps, Public, SignedIn, TenantFrom } from '#nest-auth';
 import { BulkData, isBulkDataPath } from '../exports/bulk/bulk-data.js';
 import { AuthorizedFhirClient, publicBase } from '../fhir-client/index.js';
-import { CurrentCaller, type Caller } from '../http/caller.js';
+import { callerOf } from '../http/caller.js';
 import { ReadsOwnBody } from '../http/json-input.js';
 import { FHIR_JSON } from '../http/send-error.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -42,7 +42,8 @@ export class FhirController {
   @SignedIn()
   @AllowApps()
   @TenantFrom(tenantOfFhirRequest)
-  async serve(@CurrentCaller() caller: Caller, @Req() http: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
+  async serve(@Req() http: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
+    const caller = callerOf(http, reply);
     const url = splitFhirUrl(http.url);
     const base = publicBase(this.settings.http.publicUrl, tenantOfFhirRequest(http, url));
     if (isBulkDataPath(url.path)) return this.bulkData.serve(caller, http, reply, base);

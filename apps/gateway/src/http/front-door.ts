@@ -1,13 +1,14 @@
 import { BlockList, isIPv6 } from 'node:net';
 import type { FastifyRequest } from 'fastify';
 import { ApiError } from './api-error.js';
+import { routePatternOf } from './route-pattern.js';
 
 /** Dot segments, encoded separators and path parameters: each is read differently by some server down the line. */
 const AMBIGUOUS_PATH = /^[^/]|\/(\.|%2e){1,2}(\/|$)|[;\\]|%(2f|5c|3b|25|00)/i;
 
 /** Routes that an orchestrator or Keycloak calls, which an address list or a rate limit must not cut off. */
-export const isInfrastructure = ({ routeOptions }: FastifyRequest): boolean =>
-  /^\/(health|internal)\//.test(routeOptions.url ?? '');
+export const isInfrastructure = (request: FastifyRequest): boolean =>
+  /^\/(health|internal)\//.test(routePatternOf(request));
 
 const familyOf = (address: string) => (isIPv6(address) ? 'ipv6' : 'ipv4');
 

@@ -19,9 +19,10 @@ export class GatewayGuard implements CanActivate {
     try {
       await this.access.canActivate(context);
     } finally {
-      if (!isInfrastructure(request)) await this.limits.count(request);
+      const counting = isInfrastructure(request) ? undefined : this.limits.count(request);
+      if (counting) await counting;
     }
-    await this.input.prepare(context);
+    if (!this.input.isLeftToRoute(context)) await this.input.prepare(request);
     return true;
   }
 }

@@ -2,6 +2,7 @@ import type { INestApplication } from '@nestjs/common';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { DocumentBuilder, SwaggerModule, type OpenAPIObject } from '@nestjs/swagger';
 import { packageVersion } from '#files';
+import { routePatternOf } from './route-pattern.js';
 
 const SWAGGER_POLICY =
   "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'";
@@ -26,7 +27,7 @@ export function serveOpenApi(app: NestFastifyApplication, publicUrl: string): vo
     .getHttpAdapter()
     .getInstance()
     .addHook('onRequest', (request, reply, done) => {
-      if (request.routeOptions.url?.startsWith('/swagger')) reply.header('content-security-policy', SWAGGER_POLICY);
+      if (routePatternOf(request).startsWith('/swagger')) reply.header('content-security-policy', SWAGGER_POLICY);
       done();
     });
   SwaggerModule.setup('swagger', app, () => describeApi(app, publicUrl), {

@@ -2,7 +2,9 @@ import type { ServerResponse } from 'node:http';
 import type { FastifyInstance } from 'fastify';
 import { ApiError } from './api-error.js';
 import type { GatewayRequest } from './caller.js';
+import { Cohorts } from './cohorts.js';
 import { isInfrastructure } from './front-door.js';
+import { routePatternOf } from './route-pattern.js';
 import { sendError } from './send-error.js';
 
 interface Place {
@@ -12,19 +14,27 @@ interface Place {
   readonly token?: string;
   address?: string;
   readonly since: number;
+  /** Where it is in `taken`, while it is. */
+  index: number;
 }
 
 const CALLERS_SHARE = 3 / 4;
 /** After this long, a request that is waiting on its own client gives its place up to one that needs it. */
 const SLOW_CLIENT_MS = 2000;
 const SWEEP_MS = 250;
+/** A busy process that began all its requests at once would hold all their replies at once. Idle turns take no time. */
+const BEGUN_IN_A_TURN = 8;
 
 /** The last case is a pipelined request, which never reports its end if its connection is lost. */
 const waitsOnClient = ({ req, headersSent }: ServerResponse) => !req.complete || headersSent || req.socket.destroyed;
 
 /** The places for requests under way. */
 class Places {
-  private readonly taken = new Set<Place>();
+  /**
+   * Not a Set. V8 links each table that a Set outgrows to the next, entries and all, so once one of them is in the old
+   * generation every later request is carried there too.
+   */
+  private readonly taken: Place[] = [];
   private readonly byCaller = new Map<string, number>();
   private sweptAt = -Infinity;
 
@@ -34,13 +44,13 @@ class Places {
     // The end of a token tells it from others, and is quicker to look up than the whole. The space is in no address.
     const { authorization } = request.headers;
     const token = authorization && ` ${authorization.slice(-32)}`;
-    const place: Place = { request, response, token, address: request.ip, since: performance.now() };
+    const place: Place = { request, response, token, address: request.ip, since: performance.now(), index: -1 };
     if (!this.hasRoom(place)) {
       if (place.since - this.sweptAt >= SWEEP_MS) this.sweep(place.since);
       if (!this.hasRoom(place)) return false;
     }
     if (response.destroyed) return true;
-    this.taken.add(place);
+    place.index = this.taken.push(place) - 1;
     this.count(place.token, 1);
     this.count(place.address, 1);
     response.on('close', () => this.free(place));
@@ -60,18 +70,20 @@ class Places {
 
   private hasRoom({ token, address }: Place): boolean {
     const held = Math.max(this.heldBy(token), this.heldBy(address));
-    return this.taken.size < this.limit && held < this.limit * CALLERS_SHARE;
+    return this.taken.length < this.limit && held < this.limit * CALLERS_SHARE;
   }
 
   private free(place: Place): void {
-    if (!this.taken.delete(place)) return;
+    if (this.taken[place.index] !== place) return;
+    const last = this.taken.pop();
+    if (last && last !== place) this.taken[(last.index = place.index)] = last;
     this.count(place.token, -1);
     this.count(place.address, -1);
   }
 
   private sweep(now: number): void {
     this.sweptAt = now;
-    for (const place of this.taken) {
+    for (const place of [...this.taken]) {
       if (place.request.identity) {
         this.count(place.address, -1);
         place.address = undefined;
@@ -83,13 +95,15 @@ class Places {
 
 /** Refuses a request for which there is no place, before its token is checked or its body read. */
 export function shedOverload(fastify: FastifyInstance, limit: number): void {
-  const places = new Places(limit);
+  const [places, cohorts] = [new Places(limit), new Cohorts(BEGUN_IN_A_TURN)];
   const refusal = new ApiError(503, 'The gateway has too many requests under way. Try again.', {
     issue: 'throttled',
     retryAfterSeconds: 1,
   });
   fastify.addHook('onRequest', (request, reply, done) => {
-    if (places.take(request, reply.raw) || isInfrastructure(request) || request.routeOptions.url === '/metrics') done();
+    const hasPlace = places.take(request, reply.raw);
+    if (isInfrastructure(request) || routePatternOf(request) === '/metrics') done();
+    else if (hasPlace) cohorts.join(done);
     else sendError(reply, refusal);
   });
 }

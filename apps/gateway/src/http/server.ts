@@ -11,6 +11,7 @@ import { ApiError } from './api-error.js';
 import type { GatewayRequest } from './caller.js';
 import { Cors } from './cors.js';
 import { frontDoor, isInfrastructure } from './front-door.js';
+import { routePatternOf } from './route-pattern.js';
 import { SECURITY_HEADERS } from './security-headers.js';
 import { sendError } from './send-error.js';
 import { tlsOptions } from './tls.js';
@@ -28,6 +29,7 @@ export function createAdapter({ http }: Settings): FastifyAdapter {
   return new FastifyAdapter({
     ...(tls ? { https: { ...tls, ...limits } } : { http: limits }),
     genReqId: requestId,
+    skipMiddie: true,
     trustProxy: http.trustedProxies ?? false,
     requestTimeout: 15 * 60_000,
     routerOptions: { maxParamLength: 256, ignoreTrailingSlash: true },
@@ -58,8 +60,8 @@ export async function configureServer(app: NestFastifyApplication, { http }: Set
 
   // The route's pattern stands in for the URL, whose ids and query values are patient data.
   fastify.addHook('onResponse', (request, { statusCode: status, elapsedTime }, done) => {
-    const { id: requestId, method, identity, principal, routeOptions } = request as GatewayRequest;
-    const route = routeOptions.url ?? 'none';
+    const { id: requestId, method, identity, principal } = request as GatewayRequest;
+    const route = routePatternOf(request) || 'none';
     metrics.requests.observe({ method, route, status }, elapsedTime / 1000);
     const trace = traceContextOf(request.headers);
     const line = {

@@ -6,6 +6,7 @@ import { LRUCache } from 'lru-cache';
 import { AuditTrail } from '../../audit/audit-trail.js';
 import { Database } from '../../database/database.js';
 import type { GatewayRequest } from '../../http/caller.js';
+import { routePatternOf } from '../../http/route-pattern.js';
 import type { DashboardTables } from '../dashboard.tables.js';
 import { hourOf } from './hours.js';
 import { Tally } from './tally.js';
@@ -58,12 +59,13 @@ export class RequestMeter implements OnModuleInit {
     return this.tally.flush();
   }
 
-  private count({ id, principal, routeOptions }: GatewayRequest, { statusCode, elapsedTime }: FastifyReply): void {
+  private count(request: GatewayRequest, { statusCode, elapsedTime }: FastifyReply): void {
+    const { id, principal } = request;
     // A client may give several requests one id, so the mark stays until it ages out.
     const audited = this.audited.has(id);
     if (!principal) return;
     const [hour, latency] = [hourOf(Date.now()), bucketOf(elapsedTime)];
-    const served = statusCode < 400 && PATIENT_DATA.test(routeOptions.url ?? '');
+    const served = statusCode < 400 && PATIENT_DATA.test(routePatternOf(request));
     this.tally.add(`${principal.tenant}/${hour.getTime()}/${latency}`, {
       tenant: principal.tenant,
       hour,

@@ -5,12 +5,19 @@ import type { FhirResponse } from '../messages.js';
 import { withQuery } from '../upstream/pages.js';
 import type { Cursor } from './cursors.js';
 
+/** A match that goes out in the server's own text. */
+class VerbatimMatch {
+  constructor(
+    readonly key: string,
+    readonly text: Uint8Array,
+  ) {}
+}
+
 export interface BundlePage {
   readonly type: 'searchset' | 'history';
   /** Under the base. */
   readonly path: string;
-  /** A string is an entry as JSON. */
-  readonly entries: (JsonObject | string)[];
+  readonly entries: (JsonObject | VerbatimMatch)[];
   readonly total?: number;
   readonly next?: Cursor;
   /** Parameters that were dropped under `Prefer: handling=lenient`. */
@@ -32,15 +39,39 @@ export function entryFor(
   };
 }
 
-/** As {@link entryFor}, but as JSON, around the server's own text of the resource. */
+/** As {@link entryFor}, for a resource of which there is only an outline, and its text. */
 export function verbatimMatch(
-  { request, record }: Exchange,
-  { resource, owners }: { resource: Resource; owners: readonly string[] },
-  text: string,
-): string {
-  record.add(resource, owners);
-  const fullUrl = JSON.stringify(`${request.base}/${referenceTo(resource)}`);
-  return `{"fullUrl":${fullUrl},"resource":${text},"search":{"mode":"match"}}`;
+  { record }: Exchange,
+  outline: Resource,
+  owners: readonly string[],
+  text: Uint8Array,
+): VerbatimMatch {
+  record.add(outline, owners);
+  return new VerbatimMatch(referenceTo(outline), text);
+}
+
+const MATCH_END = Buffer.from(',"search":{"mode":"match"}}');
+
+function bundleBytes(head: JsonObject, entries: BundlePage['entries'], base: string): Buffer {
+  const urlStart = Buffer.from(`{"fullUrl":${JSON.stringify(`${base}/`).slice(0, -1)}`);
+  const parts: (Uint8Array | string)[] = [Buffer.from(`${JSON.stringify(head).slice(0, -1)},"entry":`)];
+  for (const entry of entries) {
+    parts.push(parts.length === 1 ? '[' : ',');
+    // The key has been checked to be a type and an id, which need no escape.
+    if (entry instanceof VerbatimMatch) parts.push(urlStart, entry.key, '","resource":', entry.text, MATCH_END);
+    else parts.push(Buffer.from(JSON.stringify(entry)));
+  }
+  parts.push(']}');
+
+  const bytes = Buffer.allocUnsafe(parts.reduce((sum, { length }) => sum + length, 0));
+  let at = 0;
+  for (const part of parts) {
+    // The strings are ASCII, and too short to be worth a call into Node.
+    if (typeof part === 'string') for (let n = 0; n < part.length; n++) bytes[at + n] = part.charCodeAt(n);
+    else bytes.set(part, at);
+    at += part.length;
+  }
+  return bytes;
 }
 
 function outcomeEntry(ignored: readonly string[]): JsonObject {
@@ -72,10 +103,7 @@ export function bundleResponse(
   const entry = ignored.length > 0 && type === 'searchset' ? [...entries, outcomeEntry(ignored)] : entries;
   const meta = { lastUpdated: new Date().toISOString() };
   const head = { resourceType: 'Bundle', id: randomUUID(), meta, type, total, link };
-  if (!entry.some((one) => typeof one === 'string'))
-    return { status: 200, resource: { ...head, entry: entry.length > 0 ? entry : undefined } };
-  let json = `${JSON.stringify(head).slice(0, -1)},"entry":`;
-  for (const [index, one] of entry.entries())
-    json += (index === 0 ? '[' : ',') + (typeof one === 'string' ? one : JSON.stringify(one));
-  return { status: 200, json: `${json}]}` };
+  if (entry.some((one) => one instanceof VerbatimMatch))
+    return { status: 200, json: bundleBytes(head, entry, request.base) };
+  return { status: 200, resource: { ...head, entry: entry.length > 0 ? entry : undefined } };
 }

@@ -1,5 +1,6 @@
 import type { Resource } from '#fhir';
 import type { Exchange } from '../exchange.js';
+import type { Verdict } from '../judge.js';
 import { fetchPage, type UpstreamEntry, type UpstreamPage } from '../upstream/pages.js';
 import type { Position } from './cursors.js';
 
@@ -7,13 +8,15 @@ export interface Admitted extends UpstreamEntry {
   readonly owners: readonly string[];
 }
 
+type Owners = readonly string[] | undefined;
+
 export interface Collection {
   readonly start: Position;
   readonly count: number;
   /** Outlines with these elements will do. */
   readonly elements?: readonly string[];
   /** Gives the entry's owners if the caller may have it. */
-  admit(entry: UpstreamEntry): Promise<readonly string[] | undefined>;
+  admit(entry: UpstreamEntry): Owners | Promise<Owners>;
   /** Whether what the server says of further matches is true of the permitted set. */
   trusts?(page: UpstreamPage): Promise<boolean>;
 }
@@ -49,8 +52,10 @@ export async function collect({ upstream, caller }: Exchange, collection: Collec
         included.push(entry.resource);
         continue;
       }
-      const owners = await collection.admit(entry);
-      if (owners) admitted.push(Object.assign(entry, { owners }));
+      const answer = collection.admit(entry);
+      const owners = answer instanceof Promise ? await answer : answer;
+      if (owners)
+        admitted.push({ resource: entry.resource, text: entry.text, included: entry.included, raw: entry.raw, owners });
       else dropped = true;
     }
 
@@ -68,13 +73,31 @@ export async function collect({ upstream, caller }: Exchange, collection: Collec
   return { matches, included, trusted: false, next: { path, skip } };
 }
 
+const ownersIfAllowed = ({ decision, owners }: Verdict): Owners => (decision.allowed ? owners : undefined);
+
 /** The usual `admit`: a resource that the caller may have by a search. */
-export async function admitMatch(
-  { judge }: Exchange,
-  { resource }: UpstreamEntry,
-  type: string,
-): Promise<readonly string[] | undefined> {
+export function admitMatch({ judge }: Exchange, { resource }: UpstreamEntry, type: string): Owners | Promise<Owners> {
   if (!resource || (type !== 'Resource' && resource.resourceType !== type)) return undefined;
-  const { decision, owners } = await judge.verdict(['s'], resource);
-  return decision.allowed ? owners : undefined;
+  const verdict = judge.verdict(['s'], resource);
+  return verdict instanceof Promise ? verdict.then(ownersIfAllowed) : ownersIfAllowed(verdict);
+}
+
+/**
+ * {@link admitMatch} for one search. If it is read in outline, the check looks at nothing but the tags and `elements`,
+ * so a resource that has the very same ones as the resource before it has the same verdict.
+ */
+export function admitMatches(exchange: Exchange, type: string, elements?: readonly string[]): Collection['admit'] {
+  let last: { outline: Resource; answer: Owners | Promise<Owners> } | undefined;
+  return (entry) => {
+    const { resource: outline, text } = entry;
+    if (!outline || !text || !elements) return admitMatch(exchange, entry, type);
+    if (!last || !isAlike(last.outline, outline, elements))
+      last = { outline, answer: admitMatch(exchange, entry, type) };
+    return last.answer;
+  };
+}
+
+function isAlike(a: Resource, b: Resource, elements: readonly string[]): boolean {
+  for (const name of elements) if (a[name] !== b[name]) return false;
+  return a.meta?.tag === b.meta?.tag;
 }

@@ -34,7 +34,9 @@ export function outlineElements(
   { projection, includes }: Search,
 ): string[] | undefined {
   const asTheyAre = request.verbatim && !projection.summary && !projection.elements && includes.length === 0;
-  return asTheyAre ? rights.elementsChecked(action, interaction.type) : undefined;
+  const checked = asTheyAre ? rights.elementsChecked(action, interaction.type) : undefined;
+  // A read's headers give the version.
+  return checked && action === 'r' ? [...checked, 'meta'] : checked;
 }
 
 export const wantsCountOnly = ({ count, projection }: Search): boolean => count === 0 || projection.summary === 'count';

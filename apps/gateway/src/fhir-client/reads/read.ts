@@ -73,7 +73,7 @@ export async function read(exchange: Exchange): Promise<FhirResponse> {
   const { request, interaction } = exchange;
   const asked = readParameters(exchange, interaction.query, PROJECTION);
   const { projection } = asked;
-  const { resource, text }: { resource: Resource; text?: string } =
+  const { resource, text }: { resource: Resource; text?: Uint8Array } =
     interaction.version === undefined
       ? await readCurrent(exchange, outlineElements(exchange, 'r', asked))
       : await readLatest(exchange).then(() => readVersion(exchange, interaction.version, false));

@@ -4,7 +4,7 @@ import type { Exchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
 import { fetchPage, withQuery } from '../upstream/pages.js';
 import { bundleResponse, entryFor, verbatimMatch, type BundlePage } from './bundle.js';
-import { admitMatch, collect, scanSize, type Collected } from './collect.js';
+import { admitMatches, collect, scanSize, type Collected } from './collect.js';
 import { outlineElements, wantsCountOnly } from './parameters.js';
 
 export interface Plan {
@@ -59,7 +59,7 @@ export async function findMatches(
     start: { path: withQuery(type, query), skip: constraint.exact ? 0 : offset },
     count,
     elements,
-    admit: (entry) => admitMatch(exchange, entry, type),
+    admit: admitMatches(exchange, type, elements),
     trusts: async (page) => constraint.exact && exchange.probe.wasApplied(type, constraint.query, page),
   });
   // When every match is in hand, their number is no secret.
@@ -102,7 +102,7 @@ export async function search(exchange: Exchange, plan: Plan | undefined): Promis
       start: cursor.position,
       count,
       elements,
-      admit: (entry) => admitMatch(exchange, entry, type),
+      admit: admitMatches(exchange, type, elements),
       trusts: () => Promise.resolve(trusted),
     });
     if (!trusted) found = { ...found, total: undefined };
@@ -111,9 +111,10 @@ export async function search(exchange: Exchange, plan: Plan | undefined): Promis
   const entries: BundlePage['entries'] = [];
   for (const { resource, owners, text } of found.matches) {
     if (!resource) continue;
-    const match = { resource, owners };
     entries.push(
-      text === undefined ? entryFor(exchange, match, 'match', asked.projection) : verbatimMatch(exchange, match, text),
+      text === undefined
+        ? entryFor(exchange, { resource, owners }, 'match', asked.projection)
+        : verbatimMatch(exchange, resource, owners, text),
     );
   }
   if (asked.includes.length > 0) entries.push(...(await includedEntries(exchange, found, asked)));

@@ -6,7 +6,7 @@ export interface UpstreamEntry {
   /** Absent for a deletion in a history. */
   readonly resource?: Resource;
   /** Present when `resource` is only an outline: the whole of it. */
-  readonly text?: string;
+  readonly text?: Uint8Array;
   readonly included: boolean;
   readonly raw: JsonObject;
 }
@@ -27,7 +27,7 @@ export function withQuery(path: string, query: Query): string {
 
 function toEntry(raw: JsonObject, texts: UpstreamReply['texts']): UpstreamEntry | undefined {
   const { resource } = raw;
-  const [mode] = valuesAt(raw, 'search.mode');
+  const mode = valuesAt(raw, 'search.mode')[0];
   if (resource === undefined) return { included: false, raw };
   // The server's own remarks may speak of anything that it holds.
   if (!isObject(resource) || resource.resourceType === 'OperationOutcome' || mode === 'outcome') return undefined;

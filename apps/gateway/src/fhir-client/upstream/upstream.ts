@@ -9,6 +9,7 @@ import { Metrics } from '../../observability/metrics.js';
 import type { TraceContext } from '../../observability/trace-context.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { statusFailure, transportFailure, unusableReply } from './failures.js';
+import { OwnAddress } from './own-address.js';
 import { gather, inflate, type WholeReply } from './whole-reply.js';
 
 export interface UpstreamCall {
@@ -29,7 +30,7 @@ export interface UpstreamReply {
   readonly headers: IncomingHttpHeaders;
   readonly resource?: Resource;
   /** Present if `resource` is an outline: the whole text of each resource in it. */
-  readonly texts?: ReadonlyMap<unknown, string>;
+  readonly texts?: ReadonlyMap<unknown, Uint8Array>;
 }
 
 /** The FHIR server, as one request calls it. */
@@ -47,7 +48,7 @@ export class Upstream implements OnApplicationShutdown {
   /** For transfers that go at a caller's pace, which must not use up the others' connections. */
   private readonly streamPool: Pool;
   private readonly oauth?: ClientCredentials;
-  private readonly ownAddress: RegExp;
+  private readonly ownAddress: OwnAddress;
 
   constructor(
     @Inject(SETTINGS) { upstream }: Pick<Settings, 'upstream'>,
@@ -60,10 +61,7 @@ export class Upstream implements OnApplicationShutdown {
     this.streamPool = new Pool(new URL(url).origin, { connectTimeout: 5000, allowH2: false });
     if (tokenUrl && clientId && clientSecret)
       this.oauth = new ClientCredentials({ ...upstream, tokenUrl, clientId, clientSecret });
-    const base = url.replace(/[^\w]/g, '\\$&');
-    // The address comes first and its context after, because a search for a long fixed text is quick.
-    const after = (key: string) => String.raw`(?<="${key}"[ \t\r\n]*:[ \t\r\n]*"${base}/)`;
-    this.ownAddress = new RegExp(`${base}/(?:${after('reference')}|(?=Binary/)${after('url')})`, 'g');
+    this.ownAddress = new OwnAddress(url);
   }
 
   async send(call: UpstreamCall): Promise<UpstreamReply> {
@@ -171,10 +169,8 @@ export class Upstream implements OnApplicationShutdown {
 
   private interpret({ status, headers, bytes: sent }: WholeReply, { expect, outline }: UpstreamCall): UpstreamReply {
     if (expect?.includes(status)) return { status, headers };
-    // References under the server's own address are made relative: they are local, and the address is private.
-    const latin1 = sent.toString('latin1').replace(this.ownAddress, '');
-    const bytes = latin1.length === sent.length ? sent : Buffer.from(latin1, 'latin1');
-    const outlined = outline && status === 200 ? outlineOf(bytes, outline.form, outline.elements, latin1) : undefined;
+    const bytes = this.ownAddress.removeFrom(sent);
+    const outlined = outline && status === 200 ? outlineOf(bytes, outline.form, outline.elements) : undefined;
     const value = outlined?.value ?? parseOrNothing(bytes);
     const resource = isObject(value) && typeof value.resourceType === 'string' ? (value as Resource) : undefined;
     if (status >= 300) throw statusFailure(status, resource, this.baseUrl);

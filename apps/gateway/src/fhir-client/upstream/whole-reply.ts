@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { gunzip, gunzipSync } from 'node:zlib';
 import type { Dispatcher } from 'undici';
 import { ApiError } from '../../http/api-error.js';
+import { Cohorts } from '../../http/cohorts.js';
 import { tooLate } from './failures.js';
 
 export interface WholeReply {
@@ -13,6 +14,7 @@ export interface WholeReply {
 
 /** Up to this size, inflating takes less time than handing it to another thread. */
 const SMALL_GZIP_BYTES = 16_384;
+const replies = new Cohorts();
 const gunzipAside = promisify(gunzip);
 
 const tooLarge = (maxBytes: number) =>
@@ -58,7 +60,8 @@ export function gather(
       onResponseEnd() {
         clearTimeout(timer);
         signal?.removeEventListener('abort', hangUp);
-        resolve({ status, headers, bytes: chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks) });
+        const bytes = chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
+        replies.join(() => resolve({ status, headers, bytes }));
       },
       onResponseError(_controller, error) {
         clearTimeout(timer);
