@@ -8,7 +8,9 @@ import { constants } from 'node:os';
 const V8_FLAGS = [
   // V8 sizes its heap by the machine's memory, and on a large one lets hundreds of megabytes of garbage pile up.
   '--max-semi-space-size=8',
-  '--heap-growing-percent=10',
+  '--heap-growing-percent=20',
+  // Spent replies are still collected while the old heap is being marked.
+  '--no-separate-gc-phases',
   // After a slow moment V8 takes requests for long-lived, and from then on makes them where they are costly to collect.
   '--no-allocation-site-pretenuring',
   // Maglev, and optimizing undici's HTTP parser, each take some 25 MB in the first busy seconds, which malloc keeps.

@@ -113,9 +113,9 @@ function documentField(form: 'resource' | 'bundle', elements: readonly string[])
 }
 
 /**
- * Reads only `id`, `meta.tag` and some top-level elements of a resource, or of each resource in a Bundle, so that it can be
- * checked and then sent on as it came. All of the text is checked to be JSON. Whatever is in any way unusual gives
- * `undefined`, and is left to `parseExact`.
+ * Reads only `id`, `meta.tag` and some top-level elements of a resource, or of each resource in a Bundle, so that it can
+ * be checked and then sent on as it came. All of the text is checked to be JSON. If what is read could be read in two
+ * ways, or has an unusual shape, this gives `undefined` and leaves the text to `parseExact`.
  */
 export function outlineOf(
   bytes: Buffer,

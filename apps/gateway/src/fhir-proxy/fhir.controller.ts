@@ -43,7 +43,7 @@ export class FhirController {
   @AllowApps()
   @TenantFrom(tenantOfFhirRequest)
   async serve(@Req() http: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {
-    const caller = callerOf(http, reply);
+    const caller = callerOf(http);
     const url = splitFhirUrl(http.url);
     const base = publicBase(this.settings.http.publicUrl, tenantOfFhirRequest(http, url));
     if (isBulkDataPath(url.path)) return this.bulkData.serve(caller, http, reply, base);

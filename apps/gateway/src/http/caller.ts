@@ -1,7 +1,6 @@
-import type { ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
 import { createParamDecorator } from '@nestjs/common';
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyRequest } from 'fastify';
 import type { Identity, Principal } from '#access';
 import type { AuthenticatedRequest } from '#nest-auth';
 import { traceContextOf, type TraceContext } from '../observability/trace-context.js';
@@ -22,7 +21,7 @@ export interface Origin {
 export interface Caller {
   readonly principal: Principal;
   readonly origin: Origin;
-  /** Aborts when the caller hangs up. */
+  /** Aborts when the caller's connection closes. Work that outlasts the reply must not use it. */
   readonly signal?: AbortSignal;
   readonly trace?: TraceContext;
 }
@@ -34,35 +33,28 @@ export const originOf = (request: FastifyRequest): Origin => ({
   route: `${request.method} ${routePatternOf(request)}`,
 });
 
-const connections = new WeakMap<Socket, { readonly signal: AbortSignal; latest: ServerResponse }>();
+const hangUps = new WeakMap<Socket, AbortSignal>();
 
-/** Aborts if the connection closes with a reply unfinished. A signal is costly to make, so its requests share one. */
-function hangUpOf(socket: Socket, response: ServerResponse): AbortSignal {
-  const known = connections.get(socket);
-  if (known) {
-    known.latest = response;
-    return socket.destroyed ? AbortSignal.abort() : known.signal;
-  }
+/** A signal is costly to make, so the requests of a connection share one. */
+function hangUpOf(socket: Socket): AbortSignal {
+  if (socket.destroyed) return AbortSignal.abort();
+  const known = hangUps.get(socket);
+  if (known) return known;
   const hangUp = new AbortController();
-  const connection = { signal: hangUp.signal, latest: response };
-  connections.set(socket, connection);
-  if (socket.destroyed) hangUp.abort();
-  socket.once('close', () => {
-    if (!connection.latest.writableFinished) hangUp.abort();
-  });
+  socket.once('close', () => hangUp.abort());
+  hangUps.set(socket, hangUp.signal);
   return hangUp.signal;
 }
 
-export function callerOf(request: GatewayRequest, reply: FastifyReply): Caller {
+export function callerOf(request: GatewayRequest): Caller {
   const { principal, socket, headers } = request;
   if (!principal) throw new Error('A caller needs a route that requires a tenant');
-  return { principal, origin: originOf(request), signal: hangUpOf(socket, reply.raw), trace: traceContextOf(headers) };
+  return { principal, origin: originOf(request), signal: hangUpOf(socket), trace: traceContextOf(headers) };
 }
 
-export const CurrentCaller = createParamDecorator((_: unknown, context) => {
-  const http = context.switchToHttp();
-  return callerOf(http.getRequest(), http.getResponse());
-});
+export const CurrentCaller = createParamDecorator((_: unknown, context) =>
+  callerOf(context.switchToHttp().getRequest()),
+);
 
 export const CurrentIdentity = createParamDecorator(
   (_: unknown, context): Identity | undefined => context.switchToHttp().getRequest<GatewayRequest>().identity,

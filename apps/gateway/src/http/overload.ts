@@ -22,7 +22,7 @@ const CALLERS_SHARE = 3 / 4;
 /** After this long, a request that is waiting on its own client gives its place up to one that needs it. */
 const SLOW_CLIENT_MS = 2000;
 const SWEEP_MS = 250;
-/** A busy process that began all its requests at once would hold all their replies at once. Idle turns take no time. */
+/** A busy process that began all its requests at once would hold all their replies at once. */
 const BEGUN_IN_A_TURN = 8;
 
 /** The last case is a pipelined request, which never reports its end if its connection is lost. */
@@ -101,7 +101,8 @@ export function shedOverload(fastify: FastifyInstance, limit: number): void {
     retryAfterSeconds: 1,
   });
   fastify.addHook('onRequest', (request, reply, done) => {
-    const hasPlace = places.take(request, reply.raw);
+    // One whose caller has left gives its place up, but still waits for its turn.
+    const hasPlace = cohorts.waiting < limit && places.take(request, reply.raw);
     if (isInfrastructure(request) || routePatternOf(request) === '/metrics') done();
     else if (hasPlace) cohorts.join(done);
     else sendError(reply, refusal);
