@@ -85,7 +85,7 @@ export async function startProcess(args, url, { env = process.env, output = 2 } 
 }
 
 /** A gateway on a new database, which logs each request to a file. */
-export async function serve(fhirUrl, settings = {}) {
+export async function serve(fhirUrl, settings = {}, postgresUrl = stack.postgresUrl) {
   const [postgres, port, folder] = [createPool(stack.postgresUrl, 1), await freePort(), scratchFolder()];
   await postgres.query(`create database bench_${port}`);
   cleanUps.push(() => postgres.query(`drop database bench_${port} with (force)`).finally(() => postgres.end()));
@@ -96,7 +96,7 @@ export async function serve(fhirUrl, settings = {}) {
     CHARTGATE_PORT: String(port),
     CHARTGATE_PUBLIC_URL: url,
     CHARTGATE_FHIR_URL: fhirUrl,
-    CHARTGATE_DATABASE_URL: new URL(`/bench_${port}`, stack.postgresUrl).href,
+    CHARTGATE_DATABASE_URL: new URL(`/bench_${port}`, postgresUrl).href,
     CHARTGATE_STORAGE_DIR: join(folder, 'storage'),
     CHARTGATE_LOG_LEVEL: 'info',
     CHARTGATE_PROBE_SECONDS: '0',
