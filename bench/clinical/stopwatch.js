@@ -53,7 +53,8 @@ export function timePostgres(target, stopwatch) {
     const postgres = connect({ host, port, noDelay: true });
     let busy = false;
     const become = (now) => {
-      if (now !== busy) stopwatch[(busy = now) ? 'start' : 'stop']();
+      if (now !== busy) stopwatch[now ? 'start' : 'stop']();
+      busy = now;
     };
     client.on('data', () => become(true)).on('close', () => become(false));
     postgres.on('data', (bytes) => READY_FOR_QUERY.equals(bytes.subarray(-6, -1)) && become(false));
