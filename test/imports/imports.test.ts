@@ -384,6 +384,24 @@ test('a kill just after the server has stored a batch, or a lost server, is resu
   expect(await clinic.all('Patient')).toMatchObject([{ gender: 'other' }]);
 });
 
+test('an import that is resumed after its file was sent again makes nothing twice, and says why', async () => {
+  const upstream = await startFaultProxy(stack.fhirUrl);
+  const clinic = await openImporter(
+    await startGateway({ CHARTGATE_FHIR_URL: upstream.url, CHARTGATE_IMPORT_BATCH_SIZE: '100' }),
+  );
+  const file = ndjson([ann, ...Array.from({ length: 101 }, (_, n) => vital(`v${n}`, ann))]);
+  upstream.intercept((call, forward) => (call.method === 'POST' && call.url === '/fhir' ? { status: 503 } : forward()));
+  const failed = await clinic.upload('first.ndjson', file);
+  upstream.intercept();
+  const again = await clinic.upload('again.ndjson', file);
+  expect([failed.status, countsOf(again)]).toEqual(['failed', counts({ created: 102 })]);
+
+  await clinic.api.post(`imports/${failed.id}/start`);
+  expect(countsOf(await clinic.ended(failed.id))).toEqual(counts({ unchanged: 100, rejected: 2 }));
+  expect(JSON.stringify(await clinic.issues(failed.id))).toContain(`taken over by ${again.id}`);
+  expect([await clinic.count('Patient'), await clinic.count('Observation')]).toEqual([1, 101]);
+});
+
 test('empty lines count towards the number of a bad one, and a review beyond any number is a 404', async () => {
   const { api } = await openImporter(gateway);
   const { id } = (await api.post('imports', { source: 'lines' })).body;

@@ -19,6 +19,7 @@ interface Mapping {
   readonly digest: string | null;
   readonly version: string | null;
   readonly import_id: string;
+  readonly target_id: string;
 }
 
 type Needed = Pick<RecordRow, 'seq' | 'type' | 'file' | 'line' | 'outcome' | 'target_id'>;
@@ -39,7 +40,7 @@ async function lookUp({ db, job }: ImportContext, rows: RecordRow[]) {
       db,
     ),
     sql<Mapping>`select r.seq, m.* from import_records r cross join lateral (
-        select digest, version, import_id from import_mappings
+        select digest, version, import_id, target_id from import_mappings
         where tenant = ${job.tenant} and source = ${job.source} and source_id = r.source_id and type = r.type limit 1) m
       where r.import_id = ${job.id} and r.seq = any(${seqs})`.execute(db),
   ]);
@@ -85,6 +86,15 @@ function prepareOne(
     );
   }
 
+  // While this import stood failed or waited for a review, another chose a different target. Writing would make two.
+  const mapping = mappings.get(row.seq);
+  if (mapping && mapping.target_id !== row.target_id)
+    return {
+      row,
+      outcome: 'rejected',
+      cause: `It has since been taken over by ${mapping.import_id}, from the same source`,
+    };
+
   const { resource, links } = checkShape(codec.unpack(row));
   const blocks = links.map((link): Prepared | undefined => {
     const resolved = targets.get(codec.targetOf(link, row.file)?.key ?? '');
@@ -99,7 +109,7 @@ function prepareOne(
   if (blocked) return blocked;
 
   resource.id = row.target_id ?? undefined;
-  const [digest, mapping] = [codec.digest(resource), mappings.get(row.seq)];
+  const digest = codec.digest(resource);
   const outcome = !mapping?.digest ? 'created' : mapping.digest === digest ? 'unchanged' : 'updated';
   return { row, outcome, targetId: row.target_id, resource, digest, mapping };
 }
