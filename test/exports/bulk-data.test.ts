@@ -253,6 +253,15 @@ test.concurrent.each([
   expect((await run(path, { as: await serviceWith(scope), post: true })).keys).toEqual(expected);
 });
 
+test("a download of Provenance is in the trail of its target's patient, and of no other", async () => {
+  const { statusUrl, keys: exported } = await run(`$export?_type=Provenance&_typeFilter=Provenance?_id=${newer.id}`);
+  expect(exported).toEqual(keys(newer));
+  const [job] = /[^/]+$/.exec(statusUrl);
+  const recordsOf = async ({ patient }) =>
+    (await clinic.admin.get(`AuditEvent?patient=${patient.id}&entity=Export/${job}`)).body.entry?.length ?? 0;
+  expect([await recordsOf(ann), await recordsOf(ben)]).toEqual([1, 0]);
+});
+
 test.each(['_elements', '_type', 'includeAssociatedData'])(
   '%s with too many values is refused, even if lenient',
   async (name) => {

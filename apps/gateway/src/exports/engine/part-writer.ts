@@ -1,7 +1,8 @@
 import { sql, type Transaction } from 'kysely';
-import { ownersOf, referencesIn, referenceTo, type Resource } from '#fhir';
+import { referencesIn, referenceTo, type Resource } from '#fhir';
 import type { Database } from '../../database/database.js';
 import type { Tables } from '../../database/schema.js';
+import { ownersOfReleased } from '../../fhir-client/index.js';
 import { releaseSpent } from '../../http/flat-memory.js';
 import { Superseded } from '../../jobs/job-queue.js';
 import type { SealedFiles } from '../../jobs/sealed-files.js';
@@ -55,7 +56,7 @@ export class PartWriter {
     const part = {
       content: resources[0].resourceType,
       resources: resources.length,
-      patients: [...new Set(resources.flatMap(ownersOf))],
+      patients: [...new Set(resources.flatMap(ownersOfReleased))],
     };
     await this.append(content, part, async (within) => {
       if (!this.tracksKeys) return;
