@@ -70,28 +70,35 @@ test('a job whose audit record meets a short outage is run again, not failed', a
   expect(Number((await sql(databaseUrl, 'select last_value from outages'))[0].last_value)).toBeGreaterThan(4);
 });
 
+/** Has a user, a grant and an app cached, and then withdraws them behind the gateway's back. */
+async function staleAnswers() {
+  const user = await practice.user(['practitioner']);
+  const app = await practice.register('none', { redirect_uris: [`${APP_ORIGIN}:8443/callback`] });
+  const { access_token } = await app.launch(user, { patient: practice.ann.id });
+  const [asUser, asApp] = [httpClient(url, await user.token()), httpClient(url, access_token)];
+  // None of these needs an audit record, so only a cache can answer them.
+  const asked = {
+    account: async () => (await asUser.get('api/me')).status,
+    grant: async () => (await asApp.get('fhir/Patient', { accept: 'text/csv' })).status,
+    origin: async () =>
+      (await asApp.send('OPTIONS', 'fhir/Patient', undefined, { origin: `${APP_ORIGIN}:8443` })).headers.has(
+        'access-control-allow-origin',
+      ),
+  };
+  const answers = () => Promise.all(Object.values(asked).map((ask) => ask()));
+  await eventually(async () => expect(await answers()).toEqual([200, 406, true]));
+  await keycloakAdmin().users.update({ id: user.id }, { enabled: false });
+  await sql(databaseUrl, 'update smart_apps set disabled = true where client_id = $1', [app.id]);
+  expect(await answers()).toEqual([200, 406, true]);
+  return answers;
+}
+
 test.each(['down', 'silent'] as const)(
   'a replica whose database is %s stops trusting what it has cached',
   async (mode) => {
-    const user = await practice.user(['practitioner']);
-    const app = await practice.register('none', { redirect_uris: [`${APP_ORIGIN}:8443/callback`] });
-    const { access_token } = await app.launch(user, { patient: practice.ann.id });
-    const [asUser, asApp] = [httpClient(url, await user.token()), httpClient(url, access_token)];
-    // None of these needs an audit record, so only a cache can answer them.
-    const asked = {
-      account: async () => (await asUser.get('api/me')).status,
-      grant: async () => (await asApp.get('fhir/Patient', { accept: 'text/csv' })).status,
-      origin: async () =>
-        (await asApp.send('OPTIONS', 'fhir/Patient', undefined, { origin: `${APP_ORIGIN}:8443` })).headers.has(
-          'access-control-allow-origin',
-        ),
-    };
-    const answers = () => Promise.all(Object.values(asked).map((ask) => ask()));
-    await eventually(async () => expect(await answers()).toEqual([200, 406, true]));
-    await keycloakAdmin().users.update({ id: user.id }, { enabled: false });
-    await sql(databaseUrl, 'update smart_apps set disabled = true where client_id = $1', [app.id]);
-    expect(await answers()).toEqual([200, 406, true]);
-
+    // A poll of Keycloak, or the reconnection after the last fault, may empty the caches at just that moment.
+    let answers;
+    await eventually(async () => (answers = await staleAnswers()), 60);
     database.set(mode);
     await eventually(async () => expect(await answers()).toEqual([503, 503, false]), 25);
     database.set('pass');

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import { packagePath } from '#files';
 import { afterSuite } from './after-suite.js';
 import { tempFolder } from './folder.js';
@@ -19,9 +19,10 @@ export interface CliOptions {
 export function spawnCli(args: string[], { env, cwd = tempFolder(), input }: CliOptions = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CHARTGATE_'));
   const home = dirname(process.env.CHARTGATE_TEST_STACK!);
-  const child = spawn(process.execPath, [packagePath('bin', 'chartgate.js'), ...args], {
+  // A run starts hundreds of these. The flag and the cache each save a sixth of a gateway's start, for some memory.
+  const child = spawn(process.execPath, ['--initial-old-space-size=80', packagePath('bin', 'chartgate.js'), ...args], {
     cwd,
-    env: { ...Object.fromEntries(inherited), CHARTGATE_HOME: home, ...env },
+    env: { ...Object.fromEntries(inherited), CHARTGATE_HOME: home, NODE_COMPILE_CACHE: join(home, 'compiled'), ...env },
   });
   child.stdin.on('error', () => undefined).end(input);
   const output = { stdout: '', stderr: '', both: '' };
