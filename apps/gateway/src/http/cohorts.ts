@@ -1,3 +1,5 @@
+/** A busy process that began all its requests at once would hold all their replies at once. */
+export const COHORT_SIZE = 8;
 /** After a turn that other work made long, a cohort grows by this, so that 250 a second begin whatever else runs. */
 const ONE_IN_MS = 4;
 

@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http';
 import type { FastifyInstance } from 'fastify';
 import { ApiError } from './api-error.js';
 import type { GatewayRequest } from './caller.js';
-import { Cohorts } from './cohorts.js';
+import { COHORT_SIZE, Cohorts } from './cohorts.js';
 import { isInfrastructure } from './front-door.js';
 import { routePatternOf } from './route-pattern.js';
 import { sendError } from './send-error.js';
@@ -22,8 +22,6 @@ const CALLERS_SHARE = 3 / 4;
 /** After this long, a request that is waiting on its own client gives its place up to one that needs it. */
 const SLOW_CLIENT_MS = 2000;
 const SWEEP_MS = 250;
-/** A busy process that began all its requests at once would hold all their replies at once. */
-const BEGUN_IN_A_TURN = 8;
 
 /** The last case is a pipelined request, which never reports its end if its connection is lost. */
 const waitsOnClient = ({ req, headersSent }: ServerResponse) => !req.complete || headersSent || req.socket.destroyed;
@@ -95,7 +93,7 @@ class Places {
 
 /** Refuses a request for which there is no place, before its token is checked or its body read. */
 export function shedOverload(fastify: FastifyInstance, limit: number): void {
-  const [places, cohorts] = [new Places(limit), new Cohorts(BEGUN_IN_A_TURN)];
+  const [places, cohorts] = [new Places(limit), new Cohorts(COHORT_SIZE)];
   const refusal = new ApiError(503, 'The gateway has too many requests under way. Try again.', {
     issue: 'throttled',
     retryAfterSeconds: 1,

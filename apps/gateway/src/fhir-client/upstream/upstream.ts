@@ -5,6 +5,7 @@ import { Pool, type Dispatcher } from 'undici';
 import { isObject, outlineOf, parseExact, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import { ClientCredentials } from '../../http/client-credentials.js';
+import { COHORT_SIZE, Cohorts } from '../../http/cohorts.js';
 import { Metrics } from '../../observability/metrics.js';
 import type { TraceContext } from '../../observability/trace-context.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
@@ -49,6 +50,8 @@ export class Upstream implements OnApplicationShutdown {
   private readonly streamPool: Pool;
   private readonly oauth?: ClientCredentials;
   private readonly ownAddress: OwnAddress;
+  /** Requests that have waited for one account or grant all go on at once, and would be answered at once too. */
+  private readonly calls = new Cohorts(COHORT_SIZE);
 
   constructor(
     @Inject(SETTINGS) { upstream }: Pick<Settings, 'upstream'>,
@@ -120,6 +123,7 @@ export class Upstream implements OnApplicationShutdown {
   }
 
   private async ask(call: UpstreamCall): Promise<WholeReply> {
+    await new Promise<void>((resolve) => this.calls.join(resolve));
     // HAPI flushes after every element, and gzip gathers those thousands of chunks into a few.
     const [options, start] = [await this.prepare(call, 'gzip'), performance.now()];
     const pool = typeof call.body === 'object' ? this.streamPool : this.pool;
