@@ -24,11 +24,21 @@ const [READ, PAGE] = [1, PAGE_SIZE].map((length) => ({
   resources: Array.from({ length }, (_, n) => `Observation/bench-speed-${n}`),
 }));
 
-createServer(async ({ method, url: path }, response) => {
-  const { statusCode, headers, body } = await pool.request({ method, path });
+const pick = (headers, ...names) =>
+  Object.fromEntries(Object.entries(headers).filter(([name]) => names.includes(name)));
+
+createServer(async ({ method, url: path, headers: asked }, response) => {
+  const { statusCode, headers, body } = await pool.request({
+    method,
+    path,
+    headers: pick(asked, 'accept', 'accept-encoding', 'cache-control'),
+  });
   const bytes = await body.bytes();
   const origin = { requestId: randomUUID(), address: '127.0.0.1', route: 'GET /fhir/*' };
   await trail.record({ principal, origin }, path.includes('?') ? PAGE : READ);
-  response.writeHead(statusCode, { 'content-type': headers['content-type'], 'content-length': bytes.length });
+  response.writeHead(statusCode, {
+    ...pick(headers, 'content-type', 'content-encoding'),
+    'content-length': bytes.length,
+  });
   response.end(bytes);
 }).listen(Number(port), '127.0.0.1');

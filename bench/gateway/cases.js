@@ -31,7 +31,8 @@ async function startGateway(fhirUrl, times = 1) {
     const asking = (token) => works.map(({ path }) => ({ path, headers: { authorization: `Bearer ${token}` } }));
     return KINDS.map((kind) => ({ server, requests: all[kind].flatMap(asking) }));
   }
-  return { server, targets, countAudited };
+  const auditAlone = once(() => startScript('audited-pass-through', new URL(fhirUrl).origin, server.env));
+  return { server, targets, countAudited, auditAlone };
 }
 
 /** The request that the gateway makes for this work, with the same headers. */
@@ -46,6 +47,11 @@ function share(name, token, baseline, gateway, target) {
   return { name, token, baseline, gateway, measure: 'share', value, target, met: target && value >= target };
 }
 
+function added(name, token, baseline, gateway, target) {
+  const value = gateway.medianMs - baseline.medianMs;
+  return { name, token, baseline, gateway, measure: 'addedMs', value, target, met: target && value <= target };
+}
+
 function once(start) {
   let started;
   return () => (started ??= start());
@@ -56,70 +62,51 @@ const onFixed = once(async () => startGateway(`${(await fixedUpstream()).url}/fh
 const onHapi = once(() => storeRecords(stack.fhirUrl, TENANT).then(() => startGateway(stack.fhirUrl)));
 const hapi = { url: stack.fhirUrl };
 
+/** Runs the baseline, a proxy that only audits, and the gateway with each kind of token. Only those have a target. */
+async function* compare(name, judge, target, baseline, gateway, work, options) {
+  const targets = [baseline, straight(await gateway.auditAlone(), work), ...(await gateway.targets(work))];
+  const [base, audited, ...runs] = await sideBySide(targets, options);
+  yield judge(`${name} ${work.name}, audit alone`, 'none', base, audited);
+  yield* runs.map((run, n) => judge(`${name} ${work.name}`, KINDS[n], base, run, target));
+}
+
 async function* fixed(options) {
-  const [gateway, { url }] = [await onFixed(), await fixedUpstream()];
-  const proxies = [
-    await startScript('pass-through', url),
-    await startScript('audited-pass-through', url, gateway.server.env),
-  ];
-  for (const [work, target] of [
-    [READ, 0.5],
-    [PAGE, 0.3],
-  ]) {
-    const passing = proxies.map((server) => ({ server, requests: [{ path: work.path }] }));
-    const [baseline, audited, ...runs] = await sideBySide([...passing, ...(await gateway.targets(work))], options);
-    yield share(`fixed ${work.name}, audit alone`, 'none', baseline, audited);
-    yield* runs.map((run, n) => share(`fixed ${work.name}`, KINDS[n], baseline, run, target));
-  }
+  const [gateway, server] = [await onFixed(), await startScript('pass-through', (await fixedUpstream()).url)];
+  yield* compare('fixed', share, 0.5, { server, requests: [{ path: READ.path }] }, gateway, READ, options);
+  yield* compare('fixed', share, 0.3, { server, requests: [{ path: PAGE.path }] }, gateway, PAGE, options);
 }
 
 async function* real(options) {
   const gateway = await onHapi();
   for (const work of [READ, PAGE]) {
-    // The JVM speeds up for a long time as it compiles.
-    await load(straight(hapi, work), { ...options, seconds: options.warmUpSeconds * 6 });
-    const [baseline, ...runs] = await sideBySide([straight(hapi, work), ...(await gateway.targets(work))], options);
-    yield* runs.map((run, n) => share(`HAPI ${work.name}`, KINDS[n], baseline, run, 0.85));
+    // HAPI answers few requests a second, so its JVM and the gateway's V8 take long to compile what they run.
+    for (const target of await gateway.targets(work))
+      await load(target, { ...options, seconds: options.warmUpSeconds * 3 });
+    yield* compare('HAPI', share, 0.85, straight(hapi, work), gateway, work, options);
   }
 }
 
 async function* latency(options) {
-  const gentle = {
-    ...options,
-    connections: 1,
-    seconds: options.seconds / 3,
-    warmUpSeconds: options.seconds / 3,
-    pause: () => sleep(5),
-  };
+  const seconds = options.seconds / 3;
+  const gentle = { ...options, connections: 1, seconds, warmUpSeconds: seconds, pause: () => sleep(5) };
   for (const [name, server, gateway] of [
-    ['fixed', await fixedUpstream(), await onFixed()],
-    ['HAPI', hapi, await onHapi()],
-  ]) {
-    for (const work of [READ, PAGE]) {
-      const [baseline, ...runs] = await sideBySide([straight(server, work), ...(await gateway.targets(work))], gentle);
-      yield* runs.map((run, n) => {
-        const value = run.medianMs - baseline.medianMs;
-        return {
-          name: `latency, ${name} ${work.name}`,
-          token: KINDS[n],
-          baseline,
-          gateway: run,
-          measure: 'addedMs',
-          value,
-          target: 3,
-          met: value <= 3,
-        };
-      });
-    }
-  }
+    ['latency, fixed', await fixedUpstream(), await onFixed()],
+    ['latency, HAPI', hapi, await onHapi()],
+  ])
+    for (const work of [READ, PAGE]) yield* compare(name, added, 3, straight(server, work), gateway, work, gentle);
 }
 
 async function* scale(options) {
   // A new small gateway, since the other cases have lengthened the first one's trail.
   const fhirUrl = `${(await fixedUpstream()).url}/fhir`;
   const [small, large] = [await startGateway(fhirUrl), await startGateway(fhirUrl, 10)];
-  const runs = await sideBySide([...(await small.targets(READ)), ...(await large.targets(READ))], options);
-  yield* KINDS.map((kind, n) => share('ten times the data', kind, runs[n], runs[n + KINDS.length], 0.9));
+  const [few, all] = [await small.targets(READ), await large.targets(READ)];
+  // Every tenth token, which for grants is also those of every tenth user.
+  const asFew = all.map(({ server, requests }) => ({ server, requests: requests.filter((_, n) => n % 10 === 0) }));
+  const runs = await sideBySide([...few, ...asFew, ...all], options);
+  yield* KINDS.map((kind, n) => share('ten times the data', kind, runs[n], runs[n + 2], 0.9));
+  // Each caller's account and grant are read again every so often, which is what bounds a revocation.
+  yield* KINDS.map((kind, n) => share('and ten times the callers', kind, runs[n], runs[n + 4]));
 }
 
 /** Reads and pages, with both kinds of token, on 500 connections. Each answer must have its audit record. */

@@ -13,7 +13,7 @@ program
   .name('npm run bench --')
   .addArgument(new Argument('[case...]', 'what to measure (default: all)').choices(Object.keys(CASES)))
   .option('--json', 'print one JSON document')
-  .option('--seconds <n>', 'the length of a run', positive, 3)
+  .option('--seconds <n>', 'the length of a run', positive, 2)
   .option('--rounds <n>', 'how many runs each median is of', positive, 5)
   .option('--soak-minutes <n>', 'the length of the soak', positive, 1)
   .parse();
@@ -33,7 +33,7 @@ function describe({ name, token, baseline, gateway, tenths, measure, value, targ
   const judged = target ? ` (target ${SHOWN[measure](target)}: ${met ? 'met' : 'MISSED'})` : '';
   const verdict = SHOWN[measure](value) + judged;
   const beside = baseline ? `against ${figure(baseline)}` : `MB by tenths: ${tenths.map((t) => t.megabytes).join(' ')}`;
-  return `${name.padEnd(26)} ${token.padEnd(8)} ${verdict.padEnd(34)} ${figure(gateway)}; ${beside}`;
+  return `${name.padEnd(32)} ${token.padEnd(8)} ${verdict.padEnd(34)} ${figure(gateway)}; ${beside}`;
 }
 
 const { json, ...settings } = program.opts();
