@@ -2,6 +2,7 @@ export { checkContent, isRealDate, visitElements, type Visit } from './content.j
 export { elementsOf, hasElement, isPrimitive, isResourceType, RESOURCE_TYPES } from './elements.js';
 export { parseExact, parseUntrusted } from './exact-json.js';
 export { FhirInputError } from './fhir-input-error.js';
+export { spells } from './json-scan.js';
 export { outlineOf } from './outline.js';
 export { project, type Projection } from './projection.js';
 export {

@@ -1,9 +1,6 @@
-const BEFORE_FULL_URL = Buffer.from('"fullUrl":"');
+import { spells } from '#fhir';
 
-function follows(bytes: Buffer, at: number, before: Buffer): boolean {
-  for (let n = 1; n <= before.length; n++) if (bytes[at - n] !== before[before.length - n]) return false;
-  return true;
-}
+const BEFORE_FULL_URL = '"fullUrl":"';
 
 /** Makes references under the FHIR server's own address relative: they are local, and the address is private. */
 export class OwnAddress {
@@ -21,10 +18,11 @@ export class OwnAddress {
   /** Looks only at what leads up to each mention, since most replies have none to remove and need not be copied. */
   removeFrom(json: Buffer): Buffer {
     for (let at = json.indexOf(this.address), from = 0; at !== -1; at = json.indexOf(this.address, at + 1)) {
-      if (follows(json, at, BEFORE_FULL_URL)) from = at;
-      else if (json.toString('latin1', from, at + this.address.length + 'Binary/'.length).search(this.pattern) === -1)
-        from = at;
-      else return Buffer.from(json.toString('latin1').replace(this.pattern, ''), 'latin1');
+      const mayBeLocal =
+        !spells(json, at - BEFORE_FULL_URL.length, BEFORE_FULL_URL) &&
+        json.toString('latin1', from, at + this.address.length + 'Binary/'.length).search(this.pattern) !== -1;
+      if (mayBeLocal) return Buffer.from(json.toString('latin1').replace(this.pattern, ''), 'latin1');
+      from = at;
     }
     return json;
   }
