@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { jest } from '@jest/globals';
 import { NestFactory } from '@nestjs/core';
 import { AppModule } from '#gateway/app.module.js';
 import { createAdapter } from '#gateway/http/server.js';
@@ -7,11 +8,12 @@ import { loadPolicy } from '#gateway/settings/policy.js';
 import { loadSettings } from '#gateway/settings/settings.js';
 import { SmartIdentities } from '#gateway/smart/grants/smart-identities.js';
 import { SmartTokens } from '#gateway/smart/grants/smart-tokens.js';
-import { createBackendService, eventually } from '../support/index.js';
+import { createBackendService, eventually, sql } from '../support/index.js';
 import { openPractice } from './practice.js';
 
 const practice = await openPractice();
-const { gateway, url, tenant, api, doctor } = practice;
+const { gateway, url, tenant, api } = practice;
+const query = (text: string, values?) => sql(gateway.env.CHARTGATE_DATABASE_URL, text, values);
 
 // A replica in this process, in the place of a job's worker.
 const settings = loadSettings(gateway.env);
@@ -22,9 +24,28 @@ afterAll(() => worker.close());
 const [tokens, identities] = [worker.get(SmartTokens), worker.get(SmartIdentities)];
 const asStored = async (token: string) => JSON.parse(JSON.stringify(await tokens.authenticate(token)));
 
-test("a token's identity is one object from request to request", async () => {
-  const { access_token } = await (await practice.register()).launch(doctor, { scope: 'user/Patient.rs' });
-  expect(await tokens.authenticate(access_token)).toBe(await tokens.authenticate(access_token));
+test("a token's identity is one object until what it is made of changes, though nobody reports that", async () => {
+  const [app, user] = [await practice.register(), await practice.user(['nurse'])];
+  const { access_token } = await app.launch(user, { scope: 'user/Patient.rs user/Observation.rs' });
+  const first = await tokens.authenticate(access_token);
+  const now = performance.now.bind(performance);
+  let ahead = 0;
+  const clock = jest.spyOn(performance, 'now').mockImplementation(() => now() + ahead);
+  const readAgain = async (change?: string) => {
+    if (change) await query(change, [first.grantId]);
+    ahead += 31_000;
+    return tokens.authenticate(access_token);
+  };
+  try {
+    expect(await readAgain()).toBe(first);
+    const narrowed = await readAgain(`update smart_apps set metadata = metadata::jsonb || '{"scope": "user/Patient.rs"}'
+      where client_id = (select client_id from smart_grants where id = $1)`);
+    expect([first.scopes.length, narrowed.scopes]).toEqual([2, ['user/Patient.rs']]);
+    expect((await readAgain(`update smart_grants set roles = '{}' where id = $1`)).roles).toEqual([]);
+    await expect(readAgain('update smart_grants set revoked_at = now() where id = $1')).rejects.toThrow(/withdrawn/);
+  } finally {
+    clock.mockRestore();
+  }
 });
 
 test("a job finds its service's identity narrowed, and then gone", async () => {

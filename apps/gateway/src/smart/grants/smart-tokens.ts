@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { Identity } from '#access';
@@ -35,8 +36,11 @@ interface Loaded {
   readonly app: App;
   readonly grant?: Grant;
   readonly loadedAt: number;
-  derived?: { readonly account?: Account; readonly identity?: Identity };
+  /** Costly to make, as are the rights that are cached by its reference, so it is kept while its sources are equal. */
+  derived?: { account?: Account; readonly identity?: Identity };
 }
+
+const rowsOf = ({ payload, app, grant }: Loaded) => [payload, app, grant];
 
 export interface LiveToken extends Pick<Loaded, 'payload' | 'grant'> {
   readonly identity: Identity;
@@ -51,7 +55,7 @@ export const scopesOfToken = ({ scope, extra }: Pick<TokenPayload, 'scope' | 'ex
 /** Turns the gateway's own opaque tokens into identities. */
 @Injectable()
 export class SmartTokens {
-  private readonly cache = new LRUCache<string, Loaded>({ max: 20_000, ttl: CACHE_MS });
+  private readonly cache = new LRUCache<string, Loaded>({ max: 20_000 });
   private changes = 0;
 
   constructor(
@@ -69,10 +73,12 @@ export class SmartTokens {
   }
 
   async authenticate(token: string): Promise<Identity> {
-    const cached = this.broadcast.listening ? this.cache.get(token) : undefined;
-    if (cached) return (await this.check(cached)).identity;
+    const cached = this.cache.get(token);
+    if (cached && this.broadcast.listening && performance.now() - cached.loadedAt < CACHE_MS)
+      return (await this.check(cached)).identity;
     const changes = this.changes;
     const loaded = await this.load(ACCESS_TOKEN, token);
+    if (cached && isDeepStrictEqual(rowsOf(cached), rowsOf(loaded))) loaded.derived = cached.derived;
     // What was read while a revocation came in may be from before it.
     if (changes === this.changes) this.cache.set(token, loaded);
     return (await this.check(loaded)).identity;
@@ -109,8 +115,8 @@ export class SmartTokens {
     if (Date.now() >= payload.exp * 1000 || (grant && !isLive(grant)))
       throw new AuthenticationError('The token has expired.');
     const account = grant && (await this.identities.accountOf(grant, loadedAt));
-    // Rights are cached by reference, so an identity is made again only when the account has been.
-    if (!loaded.derived || loaded.derived.account !== account) {
+    if (loaded.derived && isDeepStrictEqual(loaded.derived.account, account)) loaded.derived.account = account;
+    else {
       const scopes = scopesOfToken(payload);
       const identity = grant
         ? this.identities.ofGrant(app, grant, account, scopes)
