@@ -33,6 +33,13 @@ function decideAny(rights: Rights, actions: Actions, resource: Resource, owners:
   return others.find(({ allowed }) => allowed) ?? first;
 }
 
+/** A Binary is nobody's by itself, so it is read only if its `securityContext` vouches for it. */
+const withContext = (decision: Decision, actions: Actions, resource: Resource, vouched: boolean): Decision =>
+  vouched || resource.resourceType !== 'Binary' || !decision.allowed || isWriting(actions) ? decision : NO_CONTEXT;
+
+const isForTenant = (resource: Resource) =>
+  valuesAt(resource, 'securityContext.identifier.system').includes(TENANT_TAG_SYSTEM);
+
 /** The check on each resource, stored, written or returned: tenant first, then whose it is, then the caller's rights. */
 export class Judge {
   /** Resources of the write under way, which count as stored for the others in it. */
@@ -58,9 +65,7 @@ export class Judge {
 
     const owners = ownersOf(resource);
     const decision = decideAny(rights, actions, resource, owners);
-    if (resource.resourceType !== 'Binary' || !decision.allowed || isWriting(actions)) return { decision, owners };
-    const forTenant = valuesAt(resource, 'securityContext.identifier.system').includes(TENANT_TAG_SYSTEM);
-    return { decision: forTenant ? decision : NO_CONTEXT, owners };
+    return { decision: withContext(decision, actions, resource, isForTenant(resource)), owners };
   }
 
   /** For a resource that takes its owners from others, all of which the caller must be able to read. */
@@ -72,8 +77,7 @@ export class Judge {
       standIns.every((one) => one.resourceType !== 'Binary' && readers.decideResource('r', one, ownersOf(one)).allowed);
     const owners = [...new Set(standIns.flatMap(ownersOf))];
     const decision = decideAny(rights, actions, resource, vouched ? owners : []);
-    if (resource.resourceType !== 'Binary' || !decision.allowed || isWriting(actions)) return { decision, owners };
-    return { decision: vouched ? decision : NO_CONTEXT, owners };
+    return { decision: withContext(decision, actions, resource, vouched), owners };
   }
 
   private async lookUp(keys: string[]): Promise<Resource[]> {

@@ -35,6 +35,8 @@ export interface FhirResponse {
   readonly resource?: Resource;
   /** In place of `resource`, for a `verbatim` request. */
   readonly json?: Uint8Array;
+  /** Of a search: whose record each match is, in order. Some name no patient, and only their check has looked it up. */
+  readonly owners?: readonly (readonly string[])[];
   readonly stream?: { readonly contentType: string; readonly content?: Readable };
   /** Relative to the base. */
   readonly location?: string;

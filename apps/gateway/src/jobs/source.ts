@@ -1,4 +1,4 @@
-import { isObject, parseRelativeUrl, valuesAt, type Query, type Resource } from '#fhir';
+import { isObject, ownersOf, parseRelativeUrl, valuesAt, type Query, type Resource } from '#fhir';
 import type { AuthorizedFhirClient } from '../fhir-client/index.js';
 import type { Caller } from '../http/caller.js';
 
@@ -10,13 +10,15 @@ export interface SourcePage {
 
 /** A job's searches, through the authorized client, with resources as they came: decimals keep their digits. */
 export class Source {
+  private readonly owners = new WeakMap<Resource, readonly string[] | undefined>();
+
   constructor(
     private readonly client: AuthorizedFhirClient,
     private readonly caller: Caller,
   ) {}
 
   async page(type: string, query: Query): Promise<SourcePage> {
-    const { resource: bundle } = await this.client.execute(this.caller, {
+    const { resource: bundle, owners } = await this.client.execute(this.caller, {
       method: 'GET',
       path: [type],
       query,
@@ -25,11 +27,18 @@ export class Source {
     const next = valuesAt(bundle, 'link')
       .filter(isObject)
       .find(({ relation }) => relation === 'next')?.url;
+    const resources = valuesAt(bundle, 'entry.resource') as Resource[];
+    for (const [index, resource] of resources.entries()) this.owners.set(resource, owners?.[index]);
     return {
-      resources: valuesAt(bundle, 'entry.resource') as Resource[],
+      resources,
       total: bundle?.total as number | undefined,
       next: typeof next === 'string' ? parseRelativeUrl(next).query : undefined,
     };
+  }
+
+  /** The patients whose records these are, as the check found them. They must be the very objects that a page gave. */
+  patientsOf(resources: readonly Resource[]): string[] {
+    return [...new Set(resources.flatMap((resource) => this.owners.get(resource) ?? ownersOf(resource)))];
   }
 
   async count(type: string, criteria: Query): Promise<number | undefined> {

@@ -173,7 +173,7 @@ export class ExportRun {
 
   private async add(resources: Resource[], followReferences: boolean): Promise<void> {
     await this.context.checkRights();
-    await this.context.parts.add(resources, followReferences);
+    await this.context.parts.add(resources, this.context.source, followReferences);
   }
 
   /** The patients are checked here too: a server may ignore a parameter, and none says "has some patient". */

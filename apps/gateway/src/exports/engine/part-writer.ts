@@ -2,10 +2,10 @@ import { sql, type Transaction } from 'kysely';
 import { referencesIn, referenceTo, type Resource } from '#fhir';
 import type { Database } from '../../database/database.js';
 import type { Tables } from '../../database/schema.js';
-import { ownersOfReleased } from '../../fhir-client/index.js';
 import { releaseSpent } from '../../http/flat-memory.js';
 import { Superseded } from '../../jobs/job-queue.js';
 import type { SealedFiles } from '../../jobs/sealed-files.js';
+import type { Source } from '../../jobs/source.js';
 import { folderOf } from '../export-files.js';
 import type { Checkpoint, ExportRow } from '../export.tables.js';
 import { toLine } from '../formats/ndjson.js';
@@ -44,7 +44,7 @@ export class PartWriter {
   }
 
   /** Writes those resources, all of one type, that have not been written yet. */
-  async add(all: Resource[], followReferences: boolean): Promise<void> {
+  async add(all: Resource[], source: Source, followReferences: boolean): Promise<void> {
     const resources = this.tracksKeys ? await this.unwritten(all) : all;
     if (!resources[0]) return;
     const { plan } = this.job;
@@ -56,7 +56,7 @@ export class PartWriter {
     const part = {
       content: resources[0].resourceType,
       resources: resources.length,
-      patients: [...new Set(resources.flatMap(ownersOfReleased))],
+      patients: source.patientsOf(resources),
     };
     await this.append(content, part, async (within) => {
       if (!this.tracksKeys) return;

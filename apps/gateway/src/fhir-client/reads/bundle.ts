@@ -4,7 +4,6 @@ import type { Exchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
 import { withQuery } from '../upstream/pages.js';
 import type { Cursor } from './cursors.js';
-import { rememberOwners } from './released-owners.js';
 
 /** A match that goes out in the server's own text. */
 class VerbatimMatch {
@@ -35,7 +34,7 @@ export function entryFor(
   record.add(resource, owners);
   return {
     fullUrl: `${request.base}/${referenceTo(resource)}`,
-    resource: rememberOwners(project(resource, projection), owners),
+    resource: project(resource, projection),
     search: mode && { mode },
   };
 }

@@ -118,10 +118,9 @@ export async function search(exchange: Exchange, plan: Plan | undefined): Promis
     );
   }
   if (asked.includes.length > 0) entries.push(...(await includedEntries(exchange, found, asked)));
-  return bundleResponse(exchange, {
-    ...page,
-    entries,
-    total: found.total,
-    next: found.next && { position: found.next, query, trusted: found.trusted },
-  });
+  const next = found.next && { position: found.next, query, trusted: found.trusted };
+  return {
+    ...bundleResponse(exchange, { ...page, entries, total: found.total, next }),
+    owners: found.matches.map(({ owners }) => owners),
+  };
 }
