@@ -17,17 +17,9 @@ export const isVersionId = isId;
 export const referenceTo = (resource: Pick<Resource, 'resourceType' | 'id'>): string =>
   `${resource.resourceType}/${resource.id ?? ''}`;
 
-/** The resources of a page mostly name one patient, so the last answer is kept. */
-let last: { text: string; parsed?: LocalReference } = { text: '' };
-
 /** Reads `Type/id` and `Type/id/_history/version`. An absolute reference is to another server, and gives nothing. */
 export function parseReference(reference: unknown): LocalReference | undefined {
   if (typeof reference !== 'string') return undefined;
-  if (reference !== last.text) last = { text: reference, parsed: readReference(reference) };
-  return last.parsed;
-}
-
-function readReference(reference: string): LocalReference | undefined {
   const [, type = '', id, version] = /^(\w+)\/([^/]+)(?:\/_history\/([^/]+))?$/.exec(reference) ?? [];
   const wellFormed = version === undefined || isVersionId(version);
   return wellFormed && isId(id) && isResourceType(type) ? { type, id, key: `${type}/${id}` } : undefined;

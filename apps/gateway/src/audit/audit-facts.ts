@@ -22,8 +22,7 @@ function storable(text: string, max: number): string {
 }
 
 const name = (text: string) => storable(text, MAX_NAME);
-const names = (texts: readonly string[] = []) =>
-  texts.length === 1 && texts[0] ? [name(texts[0])] : [...new Set(texts.map(name))].filter(Boolean);
+const names = (texts: readonly string[] = []) => [...new Set(texts.map(name))].filter(Boolean);
 const optional = (text: string | undefined, max = MAX_NAME) => (text ? storable(text, max) : null);
 
 export function factsOf({ principal, origin }: Actor, entry: AuditEntry): AuditFacts[] {

@@ -93,8 +93,7 @@ export class AuditTrail implements OnApplicationShutdown {
   private async commit(actor: Actor, entry: AuditEntry, refusal: string): Promise<void> {
     const records = factsOf(actor, entry);
     try {
-      const commits = records.map((facts) => this.commits.add(facts));
-      await (commits.length === 1 ? commits[0] : Promise.all(commits));
+      await Promise.all(records.map((facts) => this.commits.add(facts)));
     } catch (cause) {
       this.failures.inc(records.length);
       throw new ApiError(503, refusal, { cause });

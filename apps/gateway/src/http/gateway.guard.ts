@@ -19,8 +19,7 @@ export class GatewayGuard implements CanActivate {
     try {
       await this.access.canActivate(context);
     } finally {
-      const counting = isInfrastructure(request) ? undefined : this.limits.count(request);
-      if (counting) await counting;
+      if (!isInfrastructure(request)) await this.limits.count(request);
     }
     if (!this.input.isLeftToRoute(context)) await this.input.prepare(request);
     return true;
