@@ -104,6 +104,16 @@ test('the id and the tags are always read, and only values with the same text ar
   expect(c.subject).toBe(b.subject);
 });
 
+test('a value that differs from the one before in any one byte is read afresh', () => {
+  for (let length = 1; length < 12; length++)
+    for (let at = 0; at < length; at++)
+      for (const spell of [String, Number]) {
+        const digits = Array(length).fill(1);
+        const entry = [digits, digits.with(at, 2)].map((all) => ({ resource: { subject: spell(all.join('')) } }));
+        expect(outlineOf(Buffer.from(JSON.stringify({ entry })), 'bundle', ['subject']).value).toEqual({ entry });
+      }
+});
+
 test.each([
   ['a repeated list of tags', '{"meta":{"tag":[],"tag":[{"code":"a"}]}}'],
   ['a repeated meta', '{"meta":{},"meta":{"tag":[]}}'],
@@ -119,6 +129,7 @@ test.each([
   ['a repeated resource', '{"entry":[{"resource":{"id":"a"},"resource":{"id":"b"}}]}'],
   ['a repeated list of entries', '{"entry":[{"resource":{"id":"a"}}],"entry":[{"resource":{"id":"b"}}]}'],
   ['an escaped name', '{"entry":[{"resource":{"subject":1,"subjec\\u0074":2}}]}'],
+  ['a number that begins as the last', '{"entry":[{"resource":{"subject":1234}},{"resource":{"subject":12345}}]}'],
   ['a list in place of a resource', '{"entry":[{"resource":[{"id":"a"}]}]}'],
   ['an object in place of the list', '{"entry":{"resource":{"id":"a"}}}'],
   ['a byte-order mark', '\uFEFF{}'],

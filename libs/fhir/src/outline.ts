@@ -43,8 +43,11 @@ function has(bytes: Buffer, byte: number, start: number, end: number): boolean {
 class Reader {
   end = 0;
   readonly texts = new Map<unknown, Uint8Array>();
+  private readonly words: DataView;
 
-  constructor(private readonly bytes: Buffer) {}
+  constructor(private readonly bytes: Buffer) {
+    this.words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
 
   read(field: Field, start: number): unknown {
     if (field.kind === 'whole') return this.whole(field, start);
@@ -87,13 +90,24 @@ class Reader {
     return undefined;
   }
 
+  /** Compares four bytes at a time. */
+  private repeats(earlier: number, start: number, length: number): boolean {
+    const { words } = this;
+    if (length < 4 || start + length > words.byteLength) return false;
+    for (let n = length - 4; n > 0; n -= 4) if (words.getInt32(start + n) !== words.getInt32(earlier + n)) return false;
+    return words.getInt32(start) === words.getInt32(earlier);
+  }
+
   private whole({ last }: Field, start: number): unknown {
     const { bytes } = this;
-    const end = (this.end = skipValue(bytes, start));
-    let same = end - start === last.end - last.start;
-    for (let n = end - start - 1; same && n >= 0; n--) same = bytes[start + n] === bytes[last.start + n];
-    if (same) return last.value;
+    const length = last.end - last.start;
+    // A number may go on past the repeat. What follows is then no comma or bracket, and the outline is given up.
+    if (this.repeats(last.start, start, length)) {
+      this.end = start + length;
+      return last.value;
+    }
 
+    const end = (this.end = skipValue(bytes, start));
     const isPlainText = bytes[start] === QUOTE && !has(bytes, BACKSLASH, start, end);
     last.start = start;
     last.end = end;
