@@ -269,6 +269,24 @@ describe('the pickers', () => {
     await hapi.post('', transactionOf(many.map((one) => ({ request: { method: 'DELETE', url: keyOf(one) } }))));
   });
 
+  test('page by one where that is the largest page size, and do not take it for the only choice', async () => {
+    const small = await openPractice({ CHARTGATE_FHIR_MAX_PAGE_SIZE: '1', CHARTGATE_FHIR_DEFAULT_PAGE_SIZE: '1' });
+    const { page } = await (await small.register()).begin(small.doctor, { scope: 'launch/encounter patient/*.rs' });
+    const visits = await page.submit({ patient: small.ann.id });
+    const pages = [page, await page.submit({ page: '2' }), await page.submit({ search: '2015-04-05' })];
+    pages.push(visits, await visits.submit({ page: '2' }));
+    expect(
+      pages.map(({ valuesOf }, at) => [...valuesOf(at < 3 ? 'patient' : 'encounter'), ...valuesOf('page')]),
+    ).toEqual([
+      [small.ann.id, '2'],
+      [small.ben.id, '1'],
+      [small.ben.id],
+      [small.ann.visits[1].id, '2'],
+      [small.ann.visits[0].id, '1'],
+    ]);
+    await small.gateway.stop();
+  });
+
   test('show a parent their own children, and a patient no choice at all', async () => {
     const parent = await practice.user(['patient'], { patientIds: [ann.id, ben.id, zed.id] });
     expect((await app.begin(parent)).page.valuesOf('patient')).toEqual([ann.id, ben.id]);

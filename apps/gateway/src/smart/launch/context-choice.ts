@@ -31,8 +31,8 @@ function searchIn(choices: URLSearchParams): Search {
 }
 
 /** The id of a list's only entry, unless a search or a page has cut the list down. */
-const onlyChoice = ({ matches }: Found<{ id?: string }>, { text, page }: Search) =>
-  text === undefined && page === 1 && matches.length === 1 ? matches[0]?.id : undefined;
+const onlyChoice = ({ matches, more }: Found<{ id?: string }>, { text, page }: Search) =>
+  text === undefined && page === 1 && !more && matches.length === 1 ? matches[0]?.id : undefined;
 
 /** Settles a launch's tenant, patient and encounter. What the browser says was chosen is checked afresh each time. */
 @Injectable()

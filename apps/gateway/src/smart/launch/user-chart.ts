@@ -1,7 +1,7 @@
 import { Inject, Injectable } from '@nestjs/common';
 import type { Encounter, Patient } from 'fhir/r4.js';
 import { isRealDate, parseReference } from '#fhir';
-import { AuthorizedFhirClient, type FhirSession } from '../../fhir-client/index.js';
+import { AuthorizedFhirClient, type FhirSession, type SearchParams } from '../../fhir-client/index.js';
 import { ApiError } from '../../http/api-error.js';
 import type { Caller, Origin } from '../../http/caller.js';
 import { offsetOf } from '../../http/page.js';
@@ -25,30 +25,25 @@ export interface Found<T> {
 
 const isDate = (text: string) => /^[12]\d{3}(-\d\d){0,2}$/.test(text) && isRealDate(text);
 
-const paging = (page: number) => ({ _count: PAGE_SIZE + 1, _offset: offsetOf({ page, pageSize: PAGE_SIZE }) });
-const cut = <T>(matches: T[]): Found<T> => ({ matches: matches.slice(0, PAGE_SIZE), more: matches.length > PAGE_SIZE });
-
 /** What one user may see while they decide on an app. The app sees none of it. */
 export class UserChart {
-  constructor(private readonly fhir: FhirSession) {}
+  private readonly pageSize: number;
+
+  constructor(private readonly fhir: FhirSession) {
+    this.pageSize = Math.min(PAGE_SIZE, fhir.maxPageSize);
+  }
 
   async patients({ text, page }: Search): Promise<Found<Patient>> {
     if (text?.length === 10 && isDate(text))
-      return cut(
-        (await this.fhir.search('Patient', { birthdate: text, _sort: 'family,_id', ...paging(page) })).matches,
-      );
-    const { patients, total } = await findPatients(this.fhir, {
-      query: text,
-      searchField: 'all',
-      page,
-      pageSize: PAGE_SIZE,
-    });
-    return { matches: patients, more: total > page * PAGE_SIZE };
+      return this.list('Patient', { birthdate: text, _sort: 'family,_id' }, page);
+    const { pageSize } = this;
+    const { patients, total } = await findPatients(this.fhir, { query: text, searchField: 'all', page, pageSize });
+    return { matches: patients, more: total > page * pageSize };
   }
 
   async encounters(patient: string, { text: date, page }: Search): Promise<Found<Encounter>> {
-    if (!this.fhir.may('s', 'Encounter') || (date !== undefined && !isDate(date))) return cut([]);
-    return cut((await this.fhir.search('Encounter', { patient, date, _sort: '-date,_id', ...paging(page) })).matches);
+    if (!this.fhir.may('s', 'Encounter') || (date !== undefined && !isDate(date))) return { matches: [], more: false };
+    return this.list('Encounter', { patient, date, _sort: '-date,_id' }, page);
   }
 
   /** Reads what a context names, so that it holds only what the user may see, and an encounter of its own patient. */
@@ -73,6 +68,15 @@ export class UserChart {
       if (!(error instanceof ApiError) || error.status >= 500) throw error;
     });
     return parseReference(role?.practitioner?.reference)?.key ?? linked;
+  }
+
+  private async list<T extends 'Patient' | 'Encounter'>(type: T, params: SearchParams, page: number) {
+    const { pageSize } = this;
+    const from = async (_offset: number, _count: number) =>
+      (await this.fhir.search(type, { ...params, _offset, _count })).matches;
+    const matches = await from(offsetOf({ page, pageSize }), pageSize);
+    // A server may link to a next page that is empty.
+    return { matches, more: matches.length === pageSize && (await from(page * pageSize, 1)).length > 0 };
   }
 }
 
