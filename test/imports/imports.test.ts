@@ -402,6 +402,21 @@ test('an import that is resumed after its file was sent again makes nothing twic
   expect([await clinic.count('Patient'), await clinic.count('Observation')]).toEqual([1, 101]);
 });
 
+test('a reference by search is resolved at the smallest page size, and a bad one rejects only its record', async () => {
+  const small = await startGateway({ CHARTGATE_FHIR_MAX_PAGE_SIZE: '1', CHARTGATE_FHIR_DEFAULT_PAGE_SIZE: '1' });
+  const clinic = await openImporter(small);
+  for (const value of ['one', 'two', 'two'])
+    await clinic.fhir.post('Practitioner', { resourceType: 'Practitioner', identifier: [{ value }] });
+  const vitals = ['identifier=one', 'identifier=two', 'a%00=1'].map((query, at) =>
+    vital(`v${at}`, ann, { performer: [{ reference: `Practitioner?${query}` }] }),
+  );
+  const report = await clinic.upload('a.ndjson', ndjson([ann, ...vitals]));
+  expect([countsOf(report), (await clinic.issues(report.id)).map(({ cause }) => cause)]).toEqual([
+    counts({ created: 2, rejected: 2 }),
+    [expect.stringContaining('matches several'), expect.stringContaining('not a search that can be run')],
+  ]);
+});
+
 test('empty lines count towards the number of a bad one, and a review beyond any number is a 404', async () => {
   const { api } = await openImporter(gateway);
   const { id } = (await api.post('imports', { source: 'lines' })).body;

@@ -1,8 +1,9 @@
 import { sql } from 'kysely';
-import { classOf, isResourceType, parseRelativeUrl, referenceTo, type Resource } from '#fhir';
+import { classOf, isResourceType, parseRelativeUrl, referenceTo, type Query, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { ImportContext } from '../import-context.js';
 import { identifierIn, tailOf } from '../staging/record-codec.js';
+import { storable } from '../staging/stager.js';
 
 type Resolution = { seq: number } | { target: string } | { cause: string };
 
@@ -13,6 +14,8 @@ const STUB_TAG = {
 };
 const STUB_TYPES = ['Practitioner', 'Organization', 'Location'];
 const PAGE = 500;
+/** Enough to find two real resources among the stubs. */
+const MATCHES_READ = 10;
 
 const isStub = ({ meta }: Resource) =>
   meta?.tag?.some(({ system, code }) => system === STUB_TAG.system && code === STUB_TAG.code);
@@ -76,12 +79,23 @@ async function addStub(
   });
 }
 
+async function firstMatches({ source, settings }: ImportContext, type: string, criteria: Query): Promise<Resource[]> {
+  const found: Resource[] = [];
+  let query: Query | undefined = [...criteria, ['_count', String(Math.min(MATCHES_READ, settings.fhir.maxPageSize))]];
+  while (query && found.length < MATCHES_READ) {
+    const page = await source.page(type, query);
+    found.push(...page.resources);
+    query = page.next;
+  }
+  return found;
+}
+
 async function fromTenant(context: ImportContext, key: string, reference: string, type: string): Promise<Resolution> {
   const { query } = parseRelativeUrl(reference);
   if (!query.some(([name, value]) => value !== '' && (name === '_id' || !name.startsWith('_'))))
     return { cause: 'has no search criteria' };
   try {
-    const { resources } = await context.source.page(type, [...query, ['_count', '10']]);
+    const resources = await firstMatches(context, type, query);
     const real = resources.filter((resource) => !isStub(resource));
     const [match, other] = real.length > 0 ? real : resources;
     if (match)
@@ -89,7 +103,7 @@ async function fromTenant(context: ImportContext, key: string, reference: string
   } catch (error) {
     const { status, message } = ApiError.from(error);
     if (status !== 400 && status !== 403) throw error;
-    return { cause: `is not a search that can be run: ${message}` };
+    return { cause: storable(`is not a search that can be run: ${message}`) };
   }
   return (await addStub(context, key, reference)) ?? { cause: `matches no ${type}` };
 }
