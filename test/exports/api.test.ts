@@ -125,6 +125,14 @@ test('counts and the estimate agree with what is exported', async () => {
   });
 });
 
+test('a date range may end past the year 9999 in UTC, and finds nothing if it starts there', async () => {
+  const never = '9999-12-31T23:59:59-05:00';
+  const count = async (dateRange) =>
+    (await doctor.post('exports/estimate', { resourceTypes: ['Patient'], format: 'csv', dateRange })).body
+      .resourceCount;
+  expect([await count({ start: '2020-01-01', end: never }), await count({ start: never })]).toEqual([3, 0]);
+});
+
 test("a job belongs to its creator, and an administrator sees the tenant's", async () => {
   const { id } = ndjson.job;
   const statuses = async (client) =>

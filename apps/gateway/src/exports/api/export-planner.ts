@@ -29,7 +29,8 @@ function windowOf({ start, end }: DateRange): ExportPlan['lastUpdated'] {
   const instant = (text: string, timeOfDay: string) =>
     new Date(text.includes('T') ? text.replace(/(?<!Z|[+-]\d\d:\d\d)$/, 'Z') : text + timeOfDay).toISOString();
   const [from, to] = [start && instant(start, 'T00:00:00Z'), end && instant(end, 'T23:59:59.999Z')];
-  if (from && to && from > to) throw invalidFields({ 'dateRange.end': ['end must not be before start'] });
+  if (from && to && new Date(from) > new Date(to))
+    throw invalidFields({ 'dateRange.end': ['end must not be before start'] });
   return { from: from ?? undefined, to: to ?? undefined };
 }
 

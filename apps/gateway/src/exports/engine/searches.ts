@@ -32,9 +32,10 @@ export function searchesOf(
   { types, filters, patients, lastUpdated }: ExportPlan,
   transactionTime: Date,
 ): ExportSearch[] {
-  const limit = transactionTime.toISOString();
-  const window = { from: lastUpdated.from, to: lastUpdated.to && lastUpdated.to < limit ? lastUpdated.to : limit };
-  if (window.from && window.from > window.to) return [];
+  // As times: past the year 9999, the texts no longer sort.
+  const { from, to } = lastUpdated;
+  const window = { from, to: to && new Date(to) < transactionTime ? to : transactionTime.toISOString() };
+  if (from && new Date(from) > new Date(window.to)) return [];
   return types.flatMap((type) =>
     (filters?.[type] ?? [[]]).flatMap((filter) =>
       byPatient(type, patients).map((owners) => ({ type, criteria: [...filter, ...owners], lastUpdated: window })),
