@@ -75,6 +75,15 @@ test("the list holds the tenant's people and nobody else", async () => {
   expect((await api('GET', `users?search=${foreigner.email}`)).body.total).toBe(0);
 });
 
+test('a person whose name is like a service account stays in reach after a change of address', async () => {
+  const email = `${unique('service-account')}@example.org`;
+  const person = { email, firstName: 'Test', lastName: 'User', roles: ['nurse'], sendInvitation: false };
+  const { id } = (await api('POST', 'users', person)).body;
+  afterSuite(() => keycloak.users.del({ id }));
+  const moved = await api('PUT', `users/${id}`, { email: `new-${email}` });
+  expect([moved.status, (await api('POST', `users/${id}/deactivate`)).status]).toEqual([200, 204]);
+});
+
 test('nobody locks themselves out', async () => {
   expect(await api('POST', `users/${admin.id}/deactivate`)).toMatchObject(refusal(409, /yourself/));
   expect(await api('PUT', `users/${admin.id}/roles`, { roles: ['practitioner'] })).toMatchObject(

@@ -10,9 +10,9 @@ export interface Member {
   readonly tenants: readonly string[];
 }
 
-/** Keycloak marks a service account only by its name. An invited person's name is their address. */
+/** Keycloak marks a service account only by its name. An invited person's name is their first address. */
 const isServiceAccount = ({ username, email }: StoredUser) =>
-  username.startsWith('service-account-') && username !== email;
+  username.startsWith('service-account-') && !(email && username.includes('@'));
 
 /** Who belongs to a tenant: the direct members of its group or, with tenancy off, everyone in the realm. */
 @Injectable()
