@@ -226,6 +226,31 @@ describe('a grant', () => {
     expect(await life(tokens)).toEqual([401, 400]);
   });
 
+  test("is not revived by reactivating an account that Keycloak's console disabled", async () => {
+    const user = await newPatient();
+    const tokens = await app.launch(user);
+    await api.post(`users/${user.id}/reactivate`);
+    expect(await statusOf(tokens, ann.patient)).toBe(200);
+    await keycloak.users.update({ id: user.id }, { enabled: false });
+    await api.post(`users/${user.id}/reactivate`);
+    expect([await life(tokens), await life(await app.launch(user))]).toEqual([
+      [401, 400],
+      [200, 200],
+    ]);
+  });
+
+  test("ends when an administrator ends its user's sessions, and nobody else's does", async () => {
+    const user = await newPatient();
+    const online = await app.launch(user, { scope: 'online_access patient/*.rs' });
+    const [offline, other] = [await app.launch(user), await app.launch(asAnn)];
+    await api.delete(`users/${user.id}/sessions`);
+    expect([await life(online), await life(offline), await life(other)]).toEqual([
+      [401, 400],
+      [401, 400],
+      [200, 200],
+    ]);
+  });
+
   test('stops when its user leaves the tenant', async () => {
     const user = await newPatient();
     const tokens = await app.launch(user);

@@ -109,7 +109,7 @@ function Sessions({ id }: { id: string }) {
         <Action
           label="End all sessions"
           done="Sessions ended."
-          warning="The user will be signed out on every device."
+          warning="The user will be signed out on every device, and their apps lose access for good."
           run={() => api.DELETE('/api/users/{id}/sessions', byId(id))}
         />
       }

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '../http/api-error.js';
 import type { Caller } from '../http/caller.js';
+import type { RevocationCause } from '../smart/grants/grants.js';
 import { AccountChanges, userEntry } from './account-changes.js';
 import { ActionMail, requireMailable } from './action-mail.js';
 import { FhirLinks } from './fhir-links.js';
@@ -62,14 +63,14 @@ export class UserAdministration {
         throw new ApiError(409, 'You cannot deactivate yourself. Another administrator can.');
       // Not undone if the sessions then fail to end: the gateway refuses a deactivated account's tokens regardless.
       await this.save(id, { enabled: false });
-      await this.sessions.end(id);
+      await this.sessions.end(id, 'account-deactivated', caller.origin);
     });
   }
 
   reactivate(caller: Caller, id: string): Promise<void> {
     return this.changes.make(caller, id, userEntry('user-reactivate', 'U'), async ({ enabled }) => {
       // Keycloak's console leaves the sessions of a user whom it disables, and their tokens must not come back to life.
-      if (!enabled) await this.sessions.end(id);
+      if (!enabled) await this.sessions.end(id, 'account-deactivated', caller.origin);
       await this.keycloak.call(({ attackDetection }) => attackDetection.del({ id }));
       await this.save(id, { enabled: true });
     });
@@ -96,7 +97,9 @@ export class UserAdministration {
   }
 
   endSessions(caller: Caller, id: string): Promise<void> {
-    return this.changes.make(caller, id, userEntry('user-end-sessions', 'D'), () => this.sessions.end(id));
+    return this.changes.make(caller, id, userEntry('user-end-sessions', 'D'), () =>
+      this.sessions.end(id, 'sessions-ended' as RevocationCause, caller.origin),
+    );
   }
 
   private save(id: string, fields: Partial<StoredUser>): Promise<void> {

@@ -1,6 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
+import type { Origin } from '../http/caller.js';
 import { Accounts } from '../identity/accounts.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
+import { Grants, type RevocationCause } from '../smart/grants/grants.js';
 import { RealmUsers } from './realm-users.js';
 import type { Session } from './user.dto.js';
 
@@ -9,6 +11,7 @@ export class UserSessions {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly accounts: Accounts,
+    private readonly grants: Grants,
     private readonly keycloak: RealmUsers,
   ) {}
 
@@ -23,8 +26,14 @@ export class UserSessions {
     }));
   }
 
+  /** Apps' approvals go too, and last: while a session lives, it can give another. */
+  async end(id: string, cause: RevocationCause, origin: Origin): Promise<void> {
+    await this.endInKeycloak(id);
+    await Promise.all((await this.grants.ofUser(id)).map((grant) => this.grants.revoke(grant.id, cause, origin)));
+  }
+
   /** Keycloak's logout leaves offline sessions, relying on a not-before time that is only exact to the second. */
-  async end(id: string): Promise<void> {
+  private async endInKeycloak(id: string): Promise<void> {
     const { realm } = this.settings.keycloak;
     await this.keycloak.call(({ users }) => users.logout({ id }));
     for (const session of (await this.accounts.get(id, performance.now()))?.offlineSessionIds ?? []) {
