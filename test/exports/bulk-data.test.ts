@@ -222,6 +222,7 @@ test('a user needs the policy, a service the scope, and a Group must be in the t
     [narrow, '$export?_type=Condition', 403, 'Scope'],
     [narrow, '$export?_typeFilter=Patient?_has:Condition:patient:code=x', 403, 'SearchHop'],
     [client, `${keyOf(foreign)}/$export`, 404, 'no such Group'],
+    [await serviceWith('system/*.s'), `${keyOf(foreign)}/$export`, 404, 'no such Group'],
   ]) {
     const response = await kickOff(path, { as });
     expect([response.status, diagnostics(response)]).toEqual([status, expect.stringContaining(cause)]);
@@ -231,6 +232,7 @@ test('a user needs the policy, a service the scope, and a Group must be in the t
 test.concurrent.each([
   [`Patient/$export?_type=Condition&patient=${keyOf(ben.patient)}`, undefined, keys(ben.condition)],
   [`${keyOf(annOnly)}/$export`, 'system/Condition.rs system/Patient.rs', keys(ann.patient, ann.condition)],
+  [`${keyOf(annOnly)}/$export?_type=Condition`, 'system/*.s', keys(ann.condition)],
   ['$export', `system/Observation.rs?category=${CATEGORY}|laboratory`, keys(ann.lab, ben.lab)],
   [`$export?_type=Group&_since=${beforeLater}`, undefined, keys(annOnly)],
   [`$export?_type=Group&_until=${beforeLater}`, undefined, keys(shared.group)],

@@ -1,4 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
+import type { Group } from 'fhir/r4.js';
 import { decideRequest, Rights, type Policy } from '#access';
 import {
   classify,
@@ -199,14 +200,22 @@ export class KickOffPlanner {
   }
 
   /** Services are commonly given the clinical types and not Group, so one with no Group scope may still export one. */
-  private async membersOf(caller: Caller, id: string): Promise<Set<string>> {
+  private async group(caller: Caller, id: string): Promise<Group> {
     const { scopes } = caller.principal;
     const lacksGroup =
       scopes?.some((scope) => scope.includes('system/')) && !scopes.some((scope) => /\/(Group|\*)\./.test(scope));
     const principal =
       lacksGroup && scopes ? { ...caller.principal, scopes: [...scopes, 'system/Group.r'] } : caller.principal;
-    const group = await this.client.for({ ...caller, principal }).read('Group', id);
-    const active = group.member?.filter(({ inactive }) => !inactive);
+    const fhir = this.client.for({ ...caller, principal });
+    if (fhir.may('r', 'Group') || !fhir.may('s', 'Group')) return fhir.read('Group', id);
+    // An export needs only search scopes, such as `system/*.s`.
+    const group = isId(id) && (await fhir.search('Group', { _id: id })).matches.find((one) => one.id === id);
+    if (!group) throw new ApiError(404, 'There is no such Group.');
+    return group;
+  }
+
+  private async membersOf(caller: Caller, id: string): Promise<Set<string>> {
+    const active = (await this.group(caller, id)).member?.filter(({ inactive }) => !inactive);
     const references = valuesAt({ active }, 'active.entity.reference').flatMap(
       (reference) => parseReference(reference) ?? [],
     );
