@@ -20,6 +20,8 @@ import { observation } from '../fhir/clinic.js';
 import { counts, countsOf, ndjson, openImporter } from './importer.js';
 
 const gateway = await startGateway({ CHARTGATE_STORAGE_DIR: tempFolder() });
+const upstream = await startFaultProxy(stack.fhirUrl);
+const proxied = await startGateway({ CHARTGATE_FHIR_URL: upstream.url, CHARTGATE_IMPORT_BATCH_SIZE: '100' });
 const ssn = (value) => ({ system: 'http://hl7.org/fhir/sid/us-ssn', value });
 const person = (id, given, rest = {}) => ({
   resourceType: 'Patient',
@@ -344,7 +346,6 @@ test.concurrent(
 );
 
 test('a kill just after the server has stored a batch, or a lost server, is resumed with no duplicate', async () => {
-  const upstream = await startFaultProxy(stack.fhirUrl);
   const doomed = await startGateway({ CHARTGATE_FHIR_URL: upstream.url, CHARTGATE_IMPORT_BATCH_SIZE: '100' });
   const clinic = await openImporter(doomed);
   const killed = Promise.withResolvers();
@@ -385,10 +386,7 @@ test('a kill just after the server has stored a batch, or a lost server, is resu
 });
 
 test('an import that is resumed after its file was sent again makes nothing twice, and says why', async () => {
-  const upstream = await startFaultProxy(stack.fhirUrl);
-  const clinic = await openImporter(
-    await startGateway({ CHARTGATE_FHIR_URL: upstream.url, CHARTGATE_IMPORT_BATCH_SIZE: '100' }),
-  );
+  const clinic = await openImporter(proxied);
   const file = ndjson([ann, ...Array.from({ length: 101 }, (_, n) => vital(`v${n}`, ann))]);
   upstream.intercept((call, forward) => (call.method === 'POST' && call.url === '/fhir' ? { status: 503 } : forward()));
   const failed = await clinic.upload('first.ndjson', file);
@@ -400,6 +398,32 @@ test('an import that is resumed after its file was sent again makes nothing twic
   expect(countsOf(await clinic.ended(failed.id))).toEqual(counts({ unchanged: 100, rejected: 2 }));
   expect(JSON.stringify(await clinic.issues(failed.id))).toContain(`taken over by ${again.id}`);
   expect([await clinic.count('Patient'), await clinic.count('Observation')]).toEqual([1, 101]);
+});
+
+test('an import stops when whoever started it loses a role, and another administrator resumes it', async () => {
+  const clinic = await openImporter(proxied);
+  for (const [roles, cause] of [
+    [['admin'], 'has lost a role'],
+    [['front_desk'], 'is no longer an administrator'],
+  ]) {
+    const starter = await createUser({ tenants: [clinic.tenant], roles: ['admin', 'patient'] });
+    const api = httpClient(`${proxied.url}/api`, await starter.token());
+    upstream.intercept(async (_call, forward) => {
+      upstream.intercept();
+      await clinic.api.put(`users/${starter.id}/roles`, { roles });
+      return forward();
+    });
+    const { id } = (await api.post('imports', { source: roles[0] })).body;
+    await api.post(`imports/${id}/files?name=a.ndjson`, Buffer.from(ndjson([roles[0] === 'admin' ? ann : ben])));
+    await api.post(`imports/${id}/start`);
+    expect(await clinic.ended(id)).toMatchObject({
+      status: 'failed',
+      created: 0,
+      error: expect.stringContaining(cause),
+    });
+    await clinic.api.post(`imports/${id}/start`);
+    expect(await clinic.ended(id)).toMatchObject({ status: 'completed', created: 1 });
+  }
 });
 
 test('a reference by search is resolved at the smallest page size, and a bad one rejects only its record', async () => {

@@ -86,9 +86,11 @@ export class ImportWorker implements JobHandler {
         signal.throwIfAborted();
         await this.runs.update(job, { status: 'in-progress' });
         const now = await this.identities.current(job.principal);
-        if (now?.tenants.includes(job.tenant) && Rights.of(this.policy, now).decidePolicy('CanManageUsers').allowed)
-          return;
-        throw new ApiError(403, 'Whoever started the import is no longer an administrator of the tenant.');
+        if (!now?.tenants.includes(job.tenant) || !Rights.of(this.policy, now).decidePolicy('CanManageUsers').allowed)
+          throw new ApiError(403, 'Whoever started the import is no longer an administrator of the tenant.');
+        // Its writes are judged by the roles that it began with.
+        if (now.roles.length < job.principal.roles.length)
+          throw new ApiError(403, 'Whoever started the import has lost a role. An administrator can resume it.');
       },
     };
   }
