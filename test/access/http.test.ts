@@ -58,6 +58,7 @@ test.each([
   ['{"firstName":', {}, 400],
   ['[]', {}, 400],
   ['{"firstName":"a\\u0000"}', {}, 400],
+  ['{"email":"a\\ud800@example.org"}', {}, 400],
   ['a=b', { 'content-type': 'text/plain' }, 415],
   [`"${'x'.repeat(1 << 20)}"`, {}, 413],
 ])('bad body %# is refused, and not even read without a token', async (body, headers, status) => {

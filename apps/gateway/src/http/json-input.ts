@@ -12,10 +12,12 @@ const MAX_DEPTH = 20;
 /** The route reads `request.raw` itself, with `readBody` or `streamBody`. */
 export const ReadsOwnBody = () => SetMetadata(OWN_BODY, true);
 
-/** Clients send an empty string for an absent field. A NUL can be neither stored nor searched for. */
+/** Clients send an empty string for an absent field. A NUL or half a character can be neither stored nor searched for. */
 function tidy(value: unknown): unknown {
   if (typeof value === 'string' && value.includes('\0'))
     throw new ApiError(400, 'Text must not contain a NUL character.');
+  if (typeof value === 'string' && !value.isWellFormed())
+    throw new ApiError(400, 'Text must not contain half of a surrogate pair.');
   if (JSON.isRawJSON(value)) return Number(JSON.stringify(value));
   if (Array.isArray(value)) return value.map(tidy);
   if (!isObject(value)) return value;

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { ApiError } from '../http/api-error.js';
 import type { Caller } from '../http/caller.js';
-import type { RevocationCause } from '../smart/grants/grants.js';
 import { AccountChanges, userEntry } from './account-changes.js';
 import { ActionMail, requireMailable } from './action-mail.js';
 import { FhirLinks } from './fhir-links.js';
@@ -98,7 +97,7 @@ export class UserAdministration {
 
   endSessions(caller: Caller, id: string): Promise<void> {
     return this.changes.make(caller, id, userEntry('user-end-sessions', 'D'), () =>
-      this.sessions.end(id, 'sessions-ended' as RevocationCause, caller.origin),
+      this.sessions.end(id, 'sessions-ended', caller.origin),
     );
   }
 

@@ -25,7 +25,7 @@ export interface Approval {
   readonly fhirUser?: string;
 }
 
-export type RevocationCause = 'user' | 'app' | 'replay' | 'account-deactivated';
+export type RevocationCause = 'user' | 'app' | 'replay' | 'account-deactivated' | 'sessions-ended';
 
 export const isLive = ({ revoked_at, expires_at }: Grant): boolean => !revoked_at && expires_at > new Date();
 
