@@ -292,6 +292,28 @@ describe('patch', () => {
       400,
     ],
     [{ resourceType: 'Parameters' }, 415],
+    [[{ op: { toString: 1 }, path: '/status' }], 400],
+    [
+      [
+        { op: 'copy', from: '/category/0', path: '/category/-' },
+        { op: 'move', from: '/category/1', path: '/category/0' },
+      ],
+      200,
+    ],
+    [[{ op: 'copy', from: '/category/0', path: '/category/x' }], 422],
+    [[{ op: 'replace', path: '/category/length', value: 30_000_000 }], 422],
+    [[{ op: 'add', path: '/toLocaleString/x', value: 1 }], 422],
+    [[{ op: 'copy', from: '/toString', path: '/status' }], 422],
+    [[{ op: 'add', path: '/status/x', value: 1 }], 422],
+    [[{ op: 'test', path: '/category', value: Array(20_000).fill(0) }], 422],
+    [
+      Array.from({ length: 200 }, (_, n) => ({
+        op: 'add',
+        path: '/a'.repeat(n * 40 + 1),
+        value: JSON.parse(`${'{"a":'.repeat(40)}0${'}'.repeat(40)}`),
+      })),
+      400,
+    ],
   ])('case %#', async (patch, status) => {
     const own = await planted(observation(ann.patient));
     expect((await forAnn.send('PATCH', keyOf(own), patch, PATCH)).status).toBe(status);

@@ -91,5 +91,11 @@ export async function stepOn(
   }
   const whole =
     type === 'Binary' ? (await exchange.stored.version(key, stored.meta?.versionId, true)).resource : stored;
-  return { write, method: 'PUT', key, stored, ...checkedBody(patched(whole ?? stored, operations), type, id) };
+  return {
+    write,
+    method: 'PUT',
+    key,
+    stored,
+    ...checkedBody(patched(whole ?? stored, operations, exchange.limits.maxDepth), type, id),
+  };
 }
