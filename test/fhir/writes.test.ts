@@ -329,6 +329,18 @@ describe('patch', () => {
     expect((await forAnn.send('PATCH', keyOf(ben.vital), probe, PATCH)).status).toBe(404);
     expect((await (await nurse.app('user/Observation.u')).send('PATCH', keyOf(own), probe, PATCH)).status).toBe(403);
   });
+
+  test.each([
+    ['patient/Observation.r', '/subject/reference', `${base}/${keyOf(ann.patient)}`],
+    [`user/Observation.s?category=${CATEGORY}|vital-signs`, '/category/0/coding/0/code', 'vital-signs'],
+  ])('cannot move what an app may only write to where it has %s', async (scope, path, value) => {
+    const lab = await planted(observation(ben.patient, 'laboratory'));
+    const app = await practitioner.app(`user/Observation.u ${scope}`, ann.patient.id);
+    const replace = (client, path, value) => client.send('PATCH', keyOf(lab), [{ op: 'replace', path, value }], PATCH);
+    expect(await replace(app, '/status', 'amended')).toMatchObject({ status: 200, text: '' });
+    expect(await replace(app, path, value)).toMatchObject({ status: 403, text: expect.stringContaining('only write') });
+    expect((await replace(practitioner, path, value)).status).toBe(200);
+  });
 });
 
 describe('delete', () => {

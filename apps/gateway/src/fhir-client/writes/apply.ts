@@ -1,4 +1,4 @@
-import { actionOf, stampTenant } from '#access';
+import { actionOf, deny, stampTenant } from '#access';
 import { referenceTo, type CheckedResource, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { Exchange } from '../exchange.js';
@@ -80,6 +80,14 @@ async function plan(exchange: Exchange, targets: Aimed[], resolver: LinkResolver
   });
 }
 
+/** A patch keeps what it does not name, so it must not carry a hidden resource to where the caller can read it. */
+async function checkStaysHidden({ judge }: Exchange, old: Resource, patched: Resource): Promise<void> {
+  const visible = async (version: Resource) => (await judge.verdict(['r', 's'], version)).decision.allowed;
+  if ((await visible(old)) || !(await visible(patched))) return;
+  const cause = `this patch would let you read a ${old.resourceType} that you may only write. Replace it with PUT.`;
+  throw ApiError.denied(deny('scope-missing', 'Scope', cause));
+}
+
 /** Judges each new version and each new link. Gives the links, and whose record each step touches. */
 async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) {
   const { judge, record, stored } = exchange;
@@ -101,6 +109,7 @@ async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) 
       owners.filter((id) => !created.has(`Patient/${id}`)),
     );
     if (!decision.allowed) throw ApiError.denied(decision);
+    if (old && write.interaction.kind === 'patch') await checkStaysHidden(exchange, old, resource);
     if (!write.label) record.rule = decision.rule;
   });
 
