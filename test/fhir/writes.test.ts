@@ -414,6 +414,15 @@ describe('conditions', () => {
     expect((await admin.delete(path, { prefer: 'handling=lenient' })).status).toBe(status);
   });
 
+  test("an update that matches nothing takes the body's id only if it is free", async () => {
+    const put = (patient) => practitioner.put(`Patient?${criteriaOf(patient)}`, patient);
+    const first = withId(marked({ resourceType: 'Patient' }));
+    expect([(await put(first)).status, (await put(first)).status, (await put(marked(first))).status]).toEqual([
+      201, 200, 409,
+    ]);
+    expect((await stored(first)).identifier).toEqual(first.identifier);
+  });
+
   test('parallel conditional creates make one resource, and all succeed', async () => {
     const patient = marked({ resourceType: 'Patient' });
     const responses = await Promise.all(

@@ -54,7 +54,13 @@ async function toStep(exchange: Exchange, aimed: Aimed, resolver: LinkResolver):
   const id = idOf(aimed);
   const earlier = condition && resolver.knows(condition);
   if (earlier && kind !== 'create') throw new ApiError(400, 'An earlier entry has the same condition.');
-  if (id !== undefined) return stepOn(exchange, write, id, body);
+  if (id !== undefined) {
+    const step = await stepOn(exchange, write, id, body);
+    // With no match, a conditional update is a create. The body's id may be another system's, and someone else's here.
+    if (condition && !match && step.stored)
+      throw new ApiError(409, `The body's id is that of a ${type} which does not match the condition.`);
+    return step;
+  }
   if (match ?? earlier)
     return { write, method: 'none', key: match ? referenceTo(match) : (earlier ?? ''), stored: match, links: [] };
   if (body) return createStep(write, body);
