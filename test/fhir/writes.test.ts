@@ -137,6 +137,27 @@ describe('create', () => {
     });
   });
 
+  test("a canonical or an identifier's system under the gateway's own base is kept, and found", async () => {
+    const [profile, questionnaire, system] = ['StructureDefinition/ours', 'Questionnaire/phq-9', 'sid/mrn'].map(
+      (path) => `${base}/${path}`,
+    );
+    const patient = await practitioner.post('Patient', {
+      resourceType: 'Patient',
+      meta: { profile: [profile] },
+      identifier: [{ system, value: '1' }],
+    });
+    expect(patient.body).toMatchObject({ meta: { profile: [profile] } });
+    const answers = { resourceType: 'QuestionnaireResponse', subject: ref(patient.body), questionnaire };
+    const { body } = await practitioner.post(answers.resourceType, answers);
+    expect(body).toMatchObject(answers);
+    for (const [search, found] of [
+      [`QuestionnaireResponse?questionnaire=${questionnaire}`, body],
+      [`QuestionnaireResponse?patient.identifier=${system}|1`, body],
+      [`Patient?_has:QuestionnaireResponse:patient:subject=${base}/${keyOf(patient.body)}`, patient.body],
+    ])
+      expect(keysOf((await practitioner.get(search)).body)).toEqual([keyOf(found)]);
+  });
+
   test('a long malformed reference is a 400', async () => {
     const performer = [{ reference: `http://${'a'.repeat(1_000_000)} b` }];
     const response = await nurse.post('Observation', observation(ann.patient, 'vital-signs', { performer }));

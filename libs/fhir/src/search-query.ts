@@ -1,4 +1,4 @@
-import { isResourceType } from './elements.js';
+import { isResourceType, typeAt } from './elements.js';
 import { FhirInputError } from './fhir-input-error.js';
 import type { Projection } from './projection.js';
 import { stripBase } from './references.js';
@@ -66,6 +66,19 @@ function addHops(search: Search, names: string[]): boolean {
   return true;
 }
 
+/** Whether a parameter's values are addresses. A canonical, or an identifier's system, may be under this server's base too. */
+function takesReferences(type: string, name: string): boolean {
+  if (name === '_list') return true;
+  let last = type;
+  for (let hop = resolveHops(type, name)?.[0]; hop; hop = hop.next[0]) last = hop.to;
+  const [code = '', modifier] = name
+    .replace(/^.*\./, '')
+    .replace(/^(_has:[^:]+:[^:]+:)+/, '')
+    .split(':');
+  const paths = searchParameter(last, code)?.paths ?? [];
+  return modifier !== 'identifier' && paths.some((path) => typeAt(last, path) === 'Reference');
+}
+
 /** Files one parameter under its meaning, and tells whether it has one. */
 function addParameter(search: Search, name: string, value: string, options: SearchOptions): boolean {
   switch (name) {
@@ -124,17 +137,8 @@ function addParameter(search: Search, name: string, value: string, options: Sear
     default:
       if (!addHops(search, [name])) return false;
   }
-  const literal = ['uri', 'string', 'token'].includes(
-    searchParameter(search.type, name.split(':')[0] ?? '')?.type ?? '',
-  );
-  search.criteria.push([
-    name,
-    literal
-      ? value
-      : splitSearchValue(value)
-          .map((one) => stripBase(one, options.bases))
-          .join(','),
-  ]);
+  const relative = () => splitSearchValue(value).map((one) => stripBase(one, options.bases));
+  search.criteria.push([name, takesReferences(search.type, name) ? relative().join(',') : value]);
   return true;
 }
 

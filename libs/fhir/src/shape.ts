@@ -6,6 +6,7 @@ import { isObject, type JsonObject, type Resource } from './resource.js';
 /** A place that a server may follow to another resource: a Reference, or else a canonical or `Attachment.url`. */
 export interface Link {
   readonly kind: 'reference' | 'url';
+  readonly canonical?: boolean;
   readonly path: string;
   readonly value: string;
   set(value: string): void;
@@ -97,7 +98,7 @@ function checkObject(object: JsonObject, shape: string, path: string, walk: Walk
     const isReference = shape === 'Reference' && key === 'reference';
     if (isReference || element.type === 'canonical' || (shape === 'Attachment' && key === 'url')) {
       for (const link of linksAt(object, key, isReference ? 'reference' : 'url', isReference ? path : `${path}.${key}`))
-        walk.links.push(link);
+        walk.links.push({ ...link, canonical: element.type === 'canonical' });
     }
     // A stored Bundle is a closed document: the references in its resources are not links on this server.
     const within = shape === 'Bundle.entry' && key === 'resource' ? { ...walk, links: [] } : walk;

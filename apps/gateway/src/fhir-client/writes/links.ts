@@ -57,6 +57,7 @@ export class LinkResolver {
   async resolve({ links, write }: Step): Promise<LocalLink[]> {
     const local: LocalLink[] = [];
     for (const link of links) {
+      if (link.canonical && this.isName(link.value)) continue;
       const given = stripBase(link.value, this.bases);
       const [, type = '', criteria] = /^([A-Za-z]+)(\?.*)$/s.exec(given) ?? [];
       const conditional = link.kind === 'reference' && criteria !== undefined && isResourceType(type);
@@ -75,6 +76,12 @@ export class LinkResolver {
       }
     }
     return local;
+  }
+
+  /** An absolute canonical is a name, whatever base it is under, and R4 has a transaction leave it as it is. */
+  private isName(canonical: string): boolean {
+    const { baseUrl } = this.exchange.upstream;
+    return canonical.startsWith('http') && ELSEWHERE.test(canonical) && !canonical.startsWith(`${baseUrl}/`);
   }
 
   private async search(link: Link, type: string, criteria: string): Promise<string> {
