@@ -68,6 +68,7 @@ await plant(tenant, [
   condition('Asthma', 'active'),
   condition('Sprain', 'resolved'),
   ...['active', 'active', 'inactive'].map((status) => made('Flag', { subject, status })),
+  made('Flag', { status: 'active' }),
   visit('2020-01-01T09:00:00Z'),
   visit('2022-03-04T09:00:00Z'),
   visit('2023-01-01T09:00:00Z', 'cancelled'),

@@ -1,5 +1,6 @@
 import type { Patient } from 'fhir/r4.js';
-import { escapeSearchValue, isId, parseReference } from '#fhir';
+import { escapeSearchValue, isId } from '#fhir';
+import { patientIdOf } from '../chart/elements/linked.js';
 import type { FhirSession, SearchParams } from '../fhir-client/index.js';
 import { ApiError } from '../http/api-error.js';
 import { offsetOf } from '../http/page.js';
@@ -61,11 +62,7 @@ async function exactMatches(
 /** R4 has no search parameter for a Flag's status, so they are all read. */
 async function alertedPatients(fhir: FhirSession): Promise<Set<string | undefined>> {
   const active = (await fhir.searchAll('Flag', {})).matches.filter(({ status }) => status === 'active');
-  return new Set(
-    active
-      .map(({ subject }) => parseReference(subject.reference))
-      .flatMap((to) => (to?.type === 'Patient' ? [to.id] : [])),
-  );
+  return new Set(active.flatMap((flag) => patientIdOf(flag) ?? []));
 }
 
 /** One page of patients and the true total. FHIR has no OR across parameters and no negated `_has`: those are done here. */
