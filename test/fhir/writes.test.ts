@@ -532,6 +532,17 @@ describe('transaction and batch', () => {
     expect(await storedCount(good)).toBe(1);
   });
 
+  test("a condition can name an earlier entry's placeholder, and still sees only what the caller may", async () => {
+    const patient = marked({ resourceType: 'Patient' });
+    const vital = post(observation(ann.patient, 'vital-signs', { subject: { reference: first } }), second, {
+      ifNoneExist: `subject=${first}&code=vital-signs`,
+    });
+    const bundle = transactionOf([post(patient, first, { ifNoneExist: criteriaOf(patient) }), vital]);
+    expect(statuses(await admin.post('', bundle))).toEqual([201, 201]);
+    expect(statuses(await admin.post('', bundle))).toEqual([200, 200]);
+    expect(statuses(await otherAdmin.post('', bundle))).toEqual([201, 201]);
+  });
+
   test("a Bundle's patches have a limit between them", async () => {
     const resource = { resourceType: 'Binary', data: btoa('[]'.padEnd(1_600_000)) };
     const entry = { resource, request: { method: 'PATCH', url: 'Observation/absent' } };

@@ -6,7 +6,7 @@ import { versionOf, type FhirResponse } from '../messages.js';
 import { readParameters } from '../reads/parameters.js';
 import { notFound } from '../reads/read.js';
 import { referrersOf, setSecurityContext } from './binary.js';
-import { conditionOf, resolveCondition, type Condition } from './conditions.js';
+import { conditionOf, resolveCondition, withTargets, type Condition } from './conditions.js';
 import { labelled } from './labelled.js';
 import { checkLink, LinkResolver, newLinks, type LocalLink } from './links.js';
 import { sendOne, sendTogether, type Sent } from './send.js';
@@ -46,6 +46,17 @@ function idOf({ write: { interaction }, body, match }: Aimed): string | undefine
   if (match && named !== undefined && named !== match.id)
     throw new ApiError(400, "The body's id is not that of the resource that the condition matches.");
   return interaction.id ?? match?.id ?? named;
+}
+
+/** A condition may name an earlier entry by its `fullUrl`, as in `subject=urn:uuid:…`. */
+function matchConditions(exchange: Exchange, parsed: Aimed[]): Promise<Aimed[]> {
+  const targets = new Map<string | undefined, string>();
+  return inOrder(parsed, writeOf, async (one) => {
+    const match = one.condition && (await resolveCondition(exchange, withTargets(one.condition, targets)));
+    const id = match?.id ?? one.write.interaction.id;
+    if (id !== undefined) targets.set(one.write.fullUrl, `${one.write.interaction.type}/${id}`);
+    return { ...one, match };
+  });
 }
 
 async function toStep(exchange: Exchange, aimed: Aimed, resolver: LinkResolver): Promise<Step> {
@@ -188,10 +199,7 @@ export async function applyWrites(exchange: Exchange, writes: readonly Write[]):
     locks.exclusive(keys, work, exchange.request.upload !== undefined);
 
   return exclusive(conditionKeys, async () => {
-    const aimed = await inOrder(parsed, writeOf, async (one) => ({
-      ...one,
-      match: one.condition && (await resolveCondition(exchange, one.condition)),
-    }));
+    const aimed = await matchConditions(exchange, parsed);
     const ids = await inOrder(aimed, writeOf, (one) =>
       [idOf(one) ?? []].flat().map((id) => `${one.write.interaction.type}/${id}`),
     );

@@ -1,5 +1,5 @@
 import { decideRequest } from '#access';
-import { classify, parseRelativeUrl, stripBase, type Query, type Resource } from '#fhir';
+import { classify, parseRelativeUrl, searchParameter, stripBase, type Query, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { Exchange } from '../exchange.js';
 import { findMatches } from '../reads/search.js';
@@ -23,6 +23,17 @@ export function conditionOf({ options }: Exchange, { interaction, request }: Wri
   if (request.ifNoneExist === undefined) return undefined;
   const criteria = stripBase(request.ifNoneExist, options.bases).replace(new RegExp(`^(${type})?\\?`), '');
   return toCondition(type, parseRelativeUrl(`?${criteria}`).query);
+}
+
+/** Puts `Type/id` for each placeholder that stands for a stored resource. Nothing can refer to one that does not. */
+export function withTargets(condition: Condition, targets: ReadonlyMap<string | undefined, string>): Condition {
+  const isLink = (name: string) =>
+    searchParameter(condition.type, name.replace(/:[A-Z]\w+$/, ''))?.type === 'reference';
+  const query: Query = condition.query.map(([name, value]) => [
+    name,
+    value.startsWith('urn:') && isLink(name) ? (targets.get(value) ?? value) : value,
+  ]);
+  return { ...condition, query };
 }
 
 /** Resolves a condition by an authorized search, so that it can only ever pick what the caller could have found. */
