@@ -618,6 +618,13 @@ describe('Binary', () => {
     expect((await forAnn.put(keyOf(ben.binary), Buffer.from('x'), { 'content-type': 'text/plain' })).status).toBe(404);
   });
 
+  test('takes a JSON document as content, and a Binary sent as plain JSON as a resource', async () => {
+    const post = (body) => forAnn.post('Binary', body, { 'content-type': 'application/json' });
+    const url = urlOf(await post('{ "é": 1.0 }'));
+    expect([(await asAnn.get(url)).text, await statusesOf(url)]).toEqual(['{ "é": 1.0 }', [200, 200, 404]]);
+    expect((await post(ben.binary)).status).toBe(403);
+  });
+
   test('keeps its context when its content is replaced', async () => {
     expect(
       (await practitioner.put(keyOf(ann.binary), Buffer.from('New'), { 'content-type': 'text/plain' })).status,

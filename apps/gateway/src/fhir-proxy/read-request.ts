@@ -1,6 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { isTenantAlias } from '#access';
-import { parseRelativeUrl, parseUntrusted, type Query } from '#fhir';
+import { isObject, parseRelativeUrl, parseUntrusted, type Query } from '#fhir';
 import type { AuthenticatedRequest } from '#nest-auth';
 import type { FhirRequest } from '../fhir-client/index.js';
 import { ApiError } from '../http/api-error.js';
@@ -55,8 +55,20 @@ function binaryForm(request: FastifyRequest, query: Query): FhirRequest['streamA
   return 'content';
 }
 
+const readText = (request: FastifyRequest, limits: Settings['fhir']) =>
+  readBody(request.raw, { bytes: limits.maxBodyBytes, setting: 'CHARTGATE_FHIR_MAX_BODY_BYTES' });
+
+/** `application/json` is not only FHIR's: what is sent so to Binary is its content, unless it is a Binary itself. */
+async function readJsonBinary(request: FastifyRequest, limits: Settings['fhir'], id?: string): Promise<unknown> {
+  const text = await readText(request, limits);
+  const body = parseUntrusted(text, limits.maxDepth, limits.maxJsonValues);
+  return isObject(body) && body.resourceType === 'Binary'
+    ? body
+    : { resourceType: 'Binary', id, contentType: 'application/json', data: Buffer.from(text).toString('base64') };
+}
+
 export async function readJson(request: FastifyRequest, limits: Settings['fhir']): Promise<unknown> {
-  const text = await readBody(request.raw, { bytes: limits.maxBodyBytes, setting: 'CHARTGATE_FHIR_MAX_BODY_BYTES' });
+  const text = await readText(request, limits);
   if (text === '') return undefined;
   if (!ANY_JSON.test(mediaTypeOf(request.headers['content-type'])))
     throw new ApiError(415, 'Send the body as application/fhir+json.');
@@ -93,7 +105,8 @@ export async function readFhirRequest(
       ? binaryForm(request, query)
       : undefined;
   const contentType = header('content-type') ?? 'application/octet-stream';
-  const uploads = onBinary && ['POST', 'PUT'].includes(method) && !ANY_JSON.test(mediaTypeOf(contentType));
+  const writesBinary = onBinary && ['POST', 'PUT'].includes(method);
+  const uploads = writesBinary && !ANY_JSON.test(mediaTypeOf(contentType));
   if (!streamAs && !uploads) requireJson(request, query);
 
   return {
@@ -110,7 +123,10 @@ export async function readFhirRequest(
     returns: preference('return'),
     verbatim: !query.some(([name]) => name === '_pretty'),
     streamAs,
-    body: () => readJson(request, limits),
+    body: () =>
+      writesBinary && mediaTypeOf(contentType) === 'application/json'
+        ? readJsonBinary(request, limits, path[1])
+        : readJson(request, limits),
     upload: uploads
       ? {
           contentType,
