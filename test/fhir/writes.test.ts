@@ -80,6 +80,7 @@ describe('create', () => {
     ],
     ['a loose reference', `${start},"performer":[{"reference":"/${keyOf(ben.patient)}"}]}`, 'must be Type/id'],
     ['a huge exponent', `${start},"valueQuantity":{"value":1e1500}}`, 'limit of 400 digits'],
+    ['a NUL', `${start},"valueString":"a\\u0000"}`, 'valueString must not contain a NUL'],
     ['broken JSON', start, 'not valid JSON'],
   ])('a body with %s is a 400', async (_, body, message) => {
     const response = await forAnn.post('Observation', body);
@@ -430,6 +431,7 @@ describe('conditions', () => {
     ['Patient?identifier=', 400],
     ['Patient?_count=1', 400],
     ['Patient?nonsense=1', 400],
+    ['Patient?name=a%00', 400],
     ['Patient?identifier=urn:test|', 412],
   ])('DELETE %s is a %i', async (path, status) => {
     expect((await admin.delete(path, { prefer: 'handling=lenient' })).status).toBe(status);

@@ -152,6 +152,7 @@ export function parseSearch(type: string, query: Query, options: SearchOptions):
   }
   const search: Search = { type, criteria: [], hops: [], includes: [], ignored: [], projection: {}, sort: [] };
   for (const [name, value] of query) {
+    if (value.includes('\0')) throw new FhirInputError('A search value must not contain a NUL character.');
     // R4 search, 3.1.1.3: an empty parameter is ignored.
     if (/^[\s,]*$/.test(value) || addParameter(search, name, value, options)) continue;
     const shown = (/^_(sort|include|revinclude|contained)/.test(name) ? `${name}=${value}` : name).slice(0, 200);

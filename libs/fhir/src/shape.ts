@@ -42,6 +42,7 @@ function primitiveProblem(value: unknown, type: string): string | undefined {
   if (type === 'boolean') return typeof value === 'boolean' ? undefined : 'must be true or false';
   if (NUMERIC.has(type)) return numberProblem(value);
   if (typeof value !== 'string') return 'must be a string';
+  if (value.includes('\0')) return 'must not contain a NUL character';
   return TRIMMED.has(type) && value !== value.trim() ? 'must not begin or end with white space' : undefined;
 }
 
