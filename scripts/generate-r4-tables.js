@@ -43,6 +43,8 @@ function codesOf(url) {
 const bindings = {};
 // Shape name -> JSON key -> "type flags choice". Flags: * repeats, ! required, s in the summary.
 const elements = {};
+// Path of a Reference, by its JSON key -> the types that it may point at.
+const referable = {};
 for (const element of definitions.flatMap((definition) => definition.snapshot.element.slice(1))) {
   const path = element.path.value;
   const [, parent, name, choice] = /^(.*)\.(\w+)(\[x])?$/.exec(path);
@@ -59,6 +61,9 @@ for (const element of definitions.flatMap((definition) => definition.snapshot.el
     element.binding.valueSet &&
     codesOf(element.binding.valueSet.value);
   if (bound) bindings[path] = bound;
+  const profiles = many(many(element.type).find((type) => type.code.value === 'Reference')?.targetProfile);
+  const types = profiles.map(({ value }) => value.split('/').at(-1));
+  if (types.length > 0 && !types.includes('Resource')) referable[path.replace('[x]', 'Reference')] = types;
   for (const code of codes) {
     const type = ['BackboneElement', 'Element'].includes(code) ? path : code.includes('System.') ? 'string' : code;
     (elements[parent] ??= {})[choice ? name + capital(code) : name] =
@@ -75,6 +80,13 @@ function plainPath(branch) {
   return /^[\w.]+$/.test(path) ? path.slice(path.indexOf('.') + 1) : undefined;
 }
 
+/** A path that ends at a choice, such as `Consent.source`, stands for those of its keys that hold a link. */
+function linkPaths(base, path) {
+  const [, parent, name] = /^(.*)\.(\w+)$/.exec(`${base}.${path}`);
+  const types = ['Reference', 'Canonical', 'Uri'].filter((type) => elements[parent]?.[name + type]);
+  return path && !elements[parent]?.[name] && types.length > 0 ? types.map((type) => path + type) : [path];
+}
+
 const resourceTypes = definitions.filter((d) => d.kind.value === 'resource').map((d) => d.type.value);
 const parameters = Object.fromEntries(['Resource', ...resourceTypes].map((type) => [type, {}]));
 for (const { resource } of JSON.parse(read('sp/search-parameters.json')).entry) {
@@ -83,14 +95,19 @@ for (const { resource } of JSON.parse(read('sp/search-parameters.json')).entry) 
       .split('|')
       .map((branch) => branch.trim())
       .filter((branch) => branch.replace(/^\(/, '').startsWith(`${base}.`));
-    const paths = branches.map(plainPath);
+    const paths = branches
+      .map(plainPath)
+      .flatMap((path) => (resource.type === 'reference' ? linkPaths(base, path) : [path]));
+    // A parameter that several types share lists the targets of them all: `Immunization.patient` is never a Group.
+    const held = paths.map((path) => referable[`${base}.${path}`]);
+    const possible = (target) => held.length === 0 || held.some((types) => types?.includes(target) ?? true);
     const only = branches.map((branch) => /resolve\(\) is (\w+)/.exec(branch)?.[1]);
     const narrowed = only.length > 0 && only.every(Boolean);
     parameters[base][resource.code] = {
       type: resource.type,
       ...(paths.length > 0 && paths.every(Boolean) && { paths }),
       // No targets: the parameter may point at any type.
-      ...(resource.target?.length < 100 && !narrowed && { targets: resource.target }),
+      ...(resource.target?.length < 100 && !narrowed && { targets: resource.target.filter(possible) }),
       ...(narrowed && { targets: [...new Set(only)] }),
     };
   }

@@ -263,6 +263,18 @@ describe('includes', () => {
     ['asAnn', `Provenance?target=${keyOf(ben.vital)}&_include=Provenance:agent`, []],
   ])('%s: %s', async (who, path, expected) => expect(await found(clinic[who], path)).toEqual(expected));
 
+  test('follow a parameter whose element is a choice', async () => {
+    const [form, hidden] = [ben, zed].map(({ patient }) =>
+      withId({ resourceType: 'DocumentReference', subject: ref(patient) }),
+    );
+    const consents = [form, hidden].map((source) =>
+      withId({ resourceType: 'Consent', patient: ref(ben.patient), sourceReference: ref(source) }),
+    );
+    await plant(clinic.otherTenant, [hidden]);
+    await plant(tenant, [form, ...consents]);
+    expect(await found(nurse, 'Consent?_include=Consent:source-reference')).toEqual(keys(form, ...consents));
+  });
+
   test('every page is checked', async () => {
     const pages = await allPages(asAnn, 'Medication?_count=1&_revinclude=MedicationRequest:medication');
     expect(pages).toHaveLength(2);
@@ -275,6 +287,7 @@ describe('hops', () => {
     ['nurse', 'Patient?_has:Condition:patient:code=Ben', keys(ben.patient)],
     ['nurse', 'Condition?patient.family=Ben', keys(ben.condition)],
     ['nurse', 'Condition?patient.family=Zed', []],
+    ['nurse', 'Immunization?patient.identifier=Ben', []],
     ['nurse', `Patient?_list=${shared.list.id}`, keys(ann.patient, ben.patient)],
     ['nurse', 'Condition?_sort=-Patient:patient.family', keys(ann.condition, ben.condition)],
     ['asAnn', 'Condition?subject.name=Ann', keys(ann.condition)],
@@ -291,6 +304,7 @@ describe('hops', () => {
     ['asAnn', 'Practitioner?_has:Observation:performer:patient.name=Ben', '_has:Observation:performer'],
     ['asAnn', 'Patient?_has:Observation:performer:code=x', '_has:Observation:performer'],
     ['asAnn', 'Patient?link:Patient.name=Ben', 'link:Patient.name'],
+    ['nurse', 'Observation?subject.identifier=Ben', 'subject.identifier'],
     ['nurse', 'Patient?_has:Group:member:type=person', '_has:Group:member'],
   ])('%s may not ask %s', async (who, path, hop) => {
     const response = await clinic[who].get(path, { prefer: 'handling=lenient' });
