@@ -284,6 +284,12 @@ describe('the pickers', () => {
       [small.ann.visits[1].id, '2'],
       [small.ann.visits[0].id, '1'],
     ]);
+    // The lists of /api take several searches for one page.
+    const [list, latest] = [
+      await small.api.get('patients?pageSize=2'),
+      await small.api.get('patients/summaries?limit=2'),
+    ];
+    expect([list.body.data.length, latest.body.length]).toEqual([2, 2]);
     await small.gateway.stop();
   });
 

@@ -67,6 +67,14 @@ export class FhirSession {
     return this.toPage(await this.client.search({ resourceType, searchParams }));
   }
 
+  /** The first matches, however many pages they take. */
+  async searchFirst<T extends TypeName>(resourceType: T, params: SearchParams, count: number): Promise<OfType<T>[]> {
+    let page = await this.search(resourceType, { ...params, _count: Math.min(count, this.maxPageSize) });
+    const matches = [...page.matches];
+    while (page.next && matches.length < count) matches.push(...(page = await page.next()).matches);
+    return matches.slice(0, count);
+  }
+
   /** Every page of a search, at the largest page size. */
   async searchAll<T extends TypeName>(
     resourceType: T,

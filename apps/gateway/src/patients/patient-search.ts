@@ -88,7 +88,8 @@ export async function findPatients(
   const byName = query.query === undefined || ['all', 'name'].includes(query.searchField);
   const main = byName ? { ...filters, _id, name: nameCriteria(query.query ?? '') } : undefined;
 
-  if (main && exact.length === 0 && hasActiveConditions !== false && (!alerted || _id)) {
+  const isOneSearch = exact.length === 0 && hasActiveConditions !== false && (!alerted || _id);
+  if (main && isOneSearch && query.pageSize <= fhir.maxPageSize) {
     const _sort = [...sort.keys, '_id'].map((key) => (descending ? `-${key}` : key)).join(',');
     const { matches, total } = await fhir.search('Patient', {
       ...main,

@@ -41,7 +41,7 @@ export class PatientsService {
   /** The most recently changed. */
   async summaries(caller: Caller, limit: number): Promise<PatientSummary[]> {
     const fhir = this.client.for(caller);
-    const { matches } = await fhir.search('Patient', { _sort: '-_lastUpdated', _count: limit });
+    const matches = await fhir.searchFirst('Patient', { _sort: '-_lastUpdated' }, limit);
     const alerts = await alertCounts(fhir, matches);
     return matches.map((patient) => toSummary(patient, alerts(patient)));
   }
