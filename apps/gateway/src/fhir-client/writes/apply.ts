@@ -97,11 +97,15 @@ async function plan(exchange: Exchange, targets: Aimed[], resolver: LinkResolver
   });
 }
 
-/** A patch keeps what it does not name, so it must not carry a hidden resource to where the caller can read it. */
-async function checkStaysHidden({ judge }: Exchange, old: Resource, patched: Resource): Promise<void> {
+/**
+ * A write must not carry a hidden resource, deleted or not, to where the caller can read it. A patch keeps what it does
+ * not name, and with any update go the Binaries and Provenance that take their owner from the resource.
+ */
+async function checkStaysHidden({ judge, stored }: Exchange, key: string, resource: Resource): Promise<void> {
   const visible = async (version: Resource) => (await judge.verdict(['r', 's'], version)).decision.allowed;
-  if ((await visible(old)) || !(await visible(patched))) return;
-  const cause = `this patch would let you read a ${old.resourceType} that you may only write. Replace it with PUT.`;
+  const { resource: old } = await stored.get(key);
+  if (!old || (await visible(old)) || !(await visible(resource))) return;
+  const cause = `this change would let you read a ${old.resourceType} that you may only write.`;
   throw ApiError.denied(deny('scope-missing', 'Scope', cause));
 }
 
@@ -115,7 +119,7 @@ async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) 
   for (const [step, own] of links) own.push(...setSecurityContext(exchange, step, own, referrers.get(step.key)));
 
   const created = new Set(steps.filter(({ method }) => method === 'POST').map(({ key }) => key));
-  await inOrder(steps, writeOf, async ({ resource, stored: old, write, method }) => {
+  await inOrder(steps, writeOf, async ({ resource, stored: old, write, method, key }) => {
     if (!resource) {
       record.add(old, []);
       return;
@@ -126,7 +130,7 @@ async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) 
       owners.filter((id) => !created.has(`Patient/${id}`)),
     );
     if (!decision.allowed) throw ApiError.denied(decision);
-    if (old && write.interaction.kind === 'patch') await checkStaysHidden(exchange, old, resource);
+    if (method === 'PUT') await checkStaysHidden(exchange, key, resource);
     if (!write.label) record.rule = decision.rule;
   });
 
