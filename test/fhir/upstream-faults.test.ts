@@ -63,6 +63,14 @@ test.each([
   expect(response.text + gateway.logs()).not.toContain('Secret');
 });
 
+test('a fault in a batch entry is logged, though the batch is a 200', async () => {
+  answer = reply(507, outcome('Secret table'));
+  const entry = [{ request: { method: 'GET', url: 'Patient/p' } }];
+  const { status, body } = await client.post('', { resourceType: 'Bundle', type: 'batch', entry });
+  expect([status, body.entry[0].response.status]).toEqual([200, expect.stringMatching(/^502/)]);
+  await eventually(() => expect(gateway.logs()).toContain('The FHIR server answered 507'));
+});
+
 test("a validation message about the caller's input is passed on", async () => {
   answer = reply(422, outcome('HAPI-1821: Unknown gender "robot"'));
   const response = await client.post('Patient', { resourceType: 'Patient', gender: 'robot' });

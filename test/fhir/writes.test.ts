@@ -363,6 +363,41 @@ describe('patch', () => {
     expect(await replace(app, path, value)).toMatchObject({ status: 403, text: expect.stringContaining('only write') });
     expect((await replace(practitioner, path, value)).status).toBe(200);
   });
+
+  test.each(['present', 'deleted'])('nor can PUT move a %s document, and so its attachment', async (state) => {
+    const note = await planted({ resourceType: 'DocumentReference', status: 'current', subject: ref(ben.patient) });
+    const scan = withId({
+      resourceType: 'Binary',
+      contentType: 'text/plain',
+      securityContext: ref(note),
+      data: 'QmVu',
+    });
+    await plant(tenant, [scan]);
+    if (state === 'deleted') expect((await hapi.delete(keyOf(note))).status).toBe(200);
+    const app = await practitioner.app('user/DocumentReference.u patient/*.rs', ann.patient.id);
+    const moved = { ...note, subject: ref(ann.patient) };
+    expect([(await app.put(keyOf(note), moved)).status, (await app.get(keyOf(scan))).status]).toEqual([403, 404]);
+    expect((await app.put(keyOf(note), { ...note, status: 'superseded' })).status).toBeLessThan(300);
+    expect((await practitioner.put(keyOf(note), moved)).status).toBe(200);
+    expect((await app.get(keyOf(scan))).status).toBe(200);
+  });
+});
+
+test.each(['Patient?name:contains=a', 'Observation?code:in=http://example.org/none'])(
+  'a search or condition that the server does not support, %s, is a 400',
+  async (path) => {
+    for (const { status, body } of [await admin.get(path), await admin.delete(path)])
+      expect([status, body.issue[0].code]).toEqual([400, 'not-supported']);
+  },
+);
+
+test("a transaction that is refused for an entry's URL is in the trail of the patient whom that names", async () => {
+  const own = await planted({ resourceType: 'Patient' });
+  const trail = async () =>
+    (await admin.get(`AuditEvent?patient=${own.id}&agent=${nurse.user.id}&_summary=count`)).body.total;
+  expect(await trail()).toBe(0);
+  expect((await nurse.post('', transactionOf([{ request: { method: 'DELETE', url: keyOf(own) } }]))).status).toBe(403);
+  expect(await trail()).toBe(1);
 });
 
 describe('delete', () => {

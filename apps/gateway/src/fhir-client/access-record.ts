@@ -29,7 +29,7 @@ export class AccessRecord {
   /** A Bundle turns out to be a batch or a transaction once it has been read. */
   name: string;
   private readonly resources = new Set<string>();
-  private readonly patients: Set<string>;
+  private readonly patients = new Set<string>();
   private sent = false;
 
   constructor(
@@ -37,10 +37,12 @@ export class AccessRecord {
     private readonly caller: Caller,
     private readonly interaction: Interaction,
   ) {
-    const { kind, type, id } = interaction;
-    this.name = kind === 'bundle' ? 'transaction' : kind;
-    this.patients = new Set(patientsNamedBy(interaction));
-    if (id) this.resources.add(`${type}/${id}`);
+    this.name = interaction.kind === 'bundle' ? 'transaction' : interaction.kind;
+    this.addNamedBy(interaction);
+  }
+
+  addNamedBy(interaction: Interaction): void {
+    this.add({ resourceType: interaction.type, id: interaction.id }, patientsNamedBy(interaction));
   }
 
   add(resource: Pick<Resource, 'resourceType' | 'id'> | undefined, owners: readonly string[]): void {

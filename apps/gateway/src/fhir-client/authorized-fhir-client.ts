@@ -7,6 +7,7 @@ import { AuditTrail } from '../audit/audit-trail.js';
 import { Locks } from '../database/locks.js';
 import { ApiError } from '../http/api-error.js';
 import type { Caller } from '../http/caller.js';
+import { LOG, type Log } from '../observability/log.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { AccessRecord } from './access-record.js';
 import type { Exchange } from './exchange.js';
@@ -62,6 +63,7 @@ export class AuthorizedFhirClient {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(POLICY) private readonly policy: Policy,
+    @Inject(LOG) private readonly log: Log,
     private readonly upstream: Upstream,
     private readonly probe: ConstraintProbe,
     private readonly cursors: Cursors,
@@ -154,6 +156,7 @@ export class AuthorizedFhirClient {
       cursors: this.cursors,
       locks: this.locks,
       auditEvents: this.auditEvents,
+      log: this.log,
       execute: (inner) => this.execute(caller, inner),
     };
   }

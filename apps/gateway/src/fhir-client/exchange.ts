@@ -3,6 +3,7 @@ import type { Interaction } from '#fhir';
 import type { AuditEvents } from '../audit/audit-events.js';
 import type { Locks } from '../database/locks.js';
 import type { Caller } from '../http/caller.js';
+import type { Log } from '../observability/log.js';
 import type { Settings } from '../settings/settings.js';
 import type { AccessRecord } from './access-record.js';
 import type { Judge } from './judge.js';
@@ -28,6 +29,7 @@ export interface Exchange {
   readonly cursors: Cursors;
   readonly locks: Locks;
   readonly auditEvents: AuditEvents;
+  readonly log: Log;
   /** Sends another request of the same caller through the whole pipeline. */
   execute(request: FhirRequest): Promise<FhirResponse>;
 }

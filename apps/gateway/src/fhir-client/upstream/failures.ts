@@ -33,6 +33,11 @@ function validationMessage(outcome: unknown, baseUrl: string): string {
 /** An error status from the FHIR server. Only what it says about the caller's own input is passed on. */
 export function statusFailure(status: number, outcome: unknown, baseUrl: string): ApiError {
   const cause = new Error(`The FHIR server answered ${status}`);
+  // HAPI's answers to a modifier that is turned off, and to `:in` with a ValueSet that it lacks.
+  if (status === 405 || (status === 404 && /\bValueSet\b/.test(String(valuesAt(outcome, 'issue.diagnostics')[0]))))
+    return new ApiError(400, `The FHIR server does not support the request${validationMessage(outcome, baseUrl)}`, {
+      issue: 'not-supported',
+    });
   switch (status) {
     case 400:
     case 422:

@@ -26,12 +26,18 @@ function entryRunner(exchange: Exchange): (entry: Entry) => Promise<JsonObject> 
   };
 }
 
-const orFailure = (result: Promise<JsonObject>) => result.catch((error: unknown) => failureEntry(ApiError.from(error)));
+/** The Bundle is a 200 whatever its entries are, so nothing else would log a fault in one. */
+const orFailure = ({ log, caller }: Exchange, result: Promise<JsonObject>) =>
+  result.catch((thrown: unknown) => {
+    const error = ApiError.from(thrown);
+    if (error.status >= 500) log.error({ requestId: caller.origin.requestId, error: error.cause }, error.message);
+    return failureEntry(error);
+  });
 
 async function batch(exchange: Exchange, entries: Entry[]): Promise<JsonObject[]> {
   const run = entryRunner(exchange);
   const results: JsonObject[] = [];
-  for (const entry of entries) results.push(await orFailure(run(entry)));
+  for (const entry of entries) results.push(await orFailure(exchange, run(entry)));
   return results;
 }
 
@@ -43,7 +49,10 @@ async function transaction(exchange: Exchange, entries: Entry[]): Promise<JsonOb
       const request = requestOf(exchange, entry);
       const interaction = classify(request.method, request.path, request.query);
       const decision = decideRequest(exchange.rights, interaction, exchange.options);
-      if (!decision.allowed) throw ApiError.denied(decision);
+      if (!decision.allowed) {
+        exchange.record.addNamedBy(interaction);
+        throw ApiError.denied(decision);
+      }
       rules.add(decision.rule);
       if (WRITES.includes(interaction.kind)) {
         writes.set(entry, {
@@ -80,7 +89,7 @@ async function transaction(exchange: Exchange, entries: Entry[]): Promise<JsonOb
       results.set(entry, responseEntry(responses[index] ?? { status: 500 })),
     );
     const run = entryRunner(exchange);
-    for (const entry of reads) results.set(entry, await orFailure(run(entry)));
+    for (const entry of reads) results.set(entry, await orFailure(exchange, run(entry)));
   }
   return entries.map((entry) => results.get(entry) ?? {});
 }
