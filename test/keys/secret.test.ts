@@ -24,6 +24,8 @@ const start = (settings, more = {}) => startGateway({ ...env, ...settings, ...mo
 const fhirOf = ({ url }) => fhirClient(`${url}/fhir`, practice.api.token);
 const linkFrom = async (gateway) =>
   `Patient${new URL(nextOf((await fhirOf(gateway).get('Patient?_count=1')).body)).search}`;
+const recorded = () =>
+  sql(env.CHARTGATE_DATABASE_URL!, "select * from audit_records where interaction like 'keys-%' order by recorded_at");
 async function keys(args: string, settings) {
   const { code, stdout, stderr } = await runCli(['keys', ...args.split(' '), '--json'], {
     env: { ...env, ...settings },
@@ -38,15 +40,16 @@ test('a wrong secret is refused, by the gateway and the commands, and nothing ch
       'select (select json_agg(id) from secrets) a, (select json_agg(k) from stored_keys k) b, (select json_agg(k) from smart_signing_keys k) c',
     );
   const before = await stored();
-  const [serve, reseal, rotate, unused, status, doctor] = await Promise.all([
+  const [serve, reseal, rotate, revoke, unused, status, doctor] = await Promise.all([
     runCli(['serve'], { env: { ...env, ...secrets(NEW) } }),
     keys('reseal', secrets(NEW)),
     keys('rotate-signing-key', secrets(NEW)),
+    keys('revoke-tokens --yes', secrets(NEW)),
     keys('rotate-signing-key', secrets(THIRD, OLD)),
     keys('status', secrets(NEW)),
     runCli(['doctor'], { env: { ...env, ...secrets(NEW) } }),
   ]);
-  for (const refused of [serve, reseal, rotate]) {
+  for (const refused of [serve, reseal, rotate, revoke]) {
     expect(refused).toMatchObject({
       code: 1,
       stderr: expect.stringMatching(/sealed with a secret \(id \w{12}\) that is neither/),
@@ -136,9 +139,21 @@ test('every token can be ended at once, cached ones too', async () => {
     stderr: expect.stringContaining('--yes'),
   });
   expect(await practice.statusOf(tokens, practice.ann.vital)).toBe(200);
-  expect((await keys('revoke-tokens --yes', secrets(NEW))).grants).toBeGreaterThan(0);
+  // As after a restore: no gateway has started with the current secret yet.
+  expect((await keys('revoke-tokens --yes', secrets(THIRD, NEW))).grants).toBeGreaterThan(0);
   await eventually(async () => expect(await practice.statusOf(tokens, practice.ann.vital)).toBe(401), 5);
   expect((await app.refresh(tokens.refresh_token)).body.error).toBe('invalid_grant');
+});
+
+test('each command that was carried out is in the trail, which verifies; none that was refused is', async () => {
+  expect(await recorded()).toMatchObject([
+    { interaction: 'keys-reseal', tenant: '', actor_id: 'operator', details: { settled: 'false' } },
+    { interaction: 'keys-reseal', details: { settled: 'true' } },
+    { interaction: 'keys-rotate-signing-key', details: { withdraw: 'false' } },
+    { interaction: 'keys-rotate-signing-key', details: { withdraw: 'true' } },
+    { interaction: 'keys-revoke-tokens' },
+  ]);
+  expect(await runCli(['audit', 'verify'], { env: { ...env, ...secrets(NEW) } })).toMatchObject({ code: 0 });
 });
 
 test('a lost secret can be given up: apps and the trail stay, and what it sealed says why it does not open', async () => {
@@ -150,6 +165,7 @@ test('a lost secret can be given up: apps and the trail stay, and what it sealed
     expect.stringContaining('it is not lost'),
   ]);
   expect(await keys(`forget ${id} --yes`, secrets(THIRD))).toMatchObject({ code: 0 });
+  expect((await recorded()).at(-1)).toMatchObject({ interaction: 'keys-forget', details: { secretId: id } });
 
   first = await start(secrets(THIRD));
   expect(await app.launch(practice.asAnn)).toHaveProperty('id_token');

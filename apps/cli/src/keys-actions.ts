@@ -1,7 +1,10 @@
 import { InputError } from '#files';
 import { announce } from '#gateway/database/broadcast.js';
+import { causeOf } from '#gateway/doctor/finding.js';
 import type { KeyContext } from '#gateway/keys/dependant.js';
+import { STORED_KEYS } from '#gateway/keys/key-store.js';
 import { Keyring } from '#gateway/keys/keyring.js';
+import { recordCommand } from '#gateway/keys/record-command.js';
 import { forget, keyStatus, reseal, type Counts, type KeyStatus, type SecretStatus } from '#gateway/keys/rotation.js';
 import { requireSecrets, requireStartedWith } from '#gateway/keys/secrets-in-use.js';
 import { settingGroups } from '#gateway/settings/groups.js';
@@ -25,11 +28,28 @@ const NOUNS: Record<keyof Counts, string> = {
   storedKeys: 'stored key',
 };
 
-function withKeys<T>(work: (context: KeyContext) => Promise<T>): Promise<T> {
+function withKeys<T>(work: (context: KeyContext, databaseUrl: string) => Promise<T>): Promise<T> {
   const { secret, secretAlternates, databaseUrl } = settingGroups.general;
   const { storageDir, home } = settingGroups.jobs;
   const settings = loadSettingGroup({ secret, secretAlternates, databaseUrl, storageDir, home }, gatewayEnvironment());
-  return withDatabase(settings.databaseUrl, 'keys', (db) => work({ db, general: settings, jobs: settings }));
+  return withDatabase(settings.databaseUrl, 'keys', (db) =>
+    work({ db, general: settings, jobs: settings }, settings.databaseUrl),
+  );
+}
+
+/** The record follows the change: until the command has passed its checks, its secret may be one that no gateway has. */
+function changeKeys<T>(
+  command: string,
+  work: (context: KeyContext) => Promise<T>,
+  describe: (result: T) => Parameters<typeof recordCommand>[3],
+): Promise<T> {
+  return withKeys(async (context, databaseUrl) => {
+    const result = await work(context);
+    await recordCommand(context, databaseUrl, command, describe(result)).catch((cause: unknown) => {
+      throw new InputError(`The change was made, but its audit record could not be written: ${causeOf(cause)}.`);
+    });
+    return result;
+  });
 }
 
 const print = ({ json }: KeyFlags, result: object, text: string) =>
@@ -68,7 +88,7 @@ export async function showStatus(flags: KeyFlags): Promise<void> {
 }
 
 export async function resealAll(flags: KeyFlags): Promise<void> {
-  const result = await withKeys(reseal);
+  const result = await changeKeys('reseal', reseal, ({ resealed, settled }) => ({ ...resealed, settled }));
   report(result, flags, `Resealed ${listed(result.resealed)}.`);
 }
 
@@ -79,28 +99,35 @@ export async function forgetSecret(id: string, flags: KeyFlags): Promise<void> {
         'imported again may make duplicates. If the secret cannot be found, repeat this with --yes.',
     );
   }
-  await withKeys((context) => forget(context, id));
+  await changeKeys(
+    'forget',
+    (context) => forget(context, id),
+    () => ({ secretId: id }),
+  );
   print(flags, { forgotten: id }, `Gateways now start without the secret ${id}.`);
 }
 
 export async function rotateSigning(flags: KeyFlags): Promise<void> {
   const { withdraw = false } = flags;
-  const kid = await withKeys(async ({ db, general }) => {
+  const rotate = async ({ db, general }: KeyContext) => {
     const keyring = new Keyring(general, SIGNING_KEYS);
     await requireSecrets(db, keyring);
     await requireStartedWith(db, keyring);
     return rotateSigningKey(db, keyring, { withdraw });
-  });
+  };
+  const kid = await changeKeys('rotate-signing-key', rotate, (made) => ({ kid: made, withdraw }));
   const earlier = withdraw ? 'No earlier key is published.' : 'The one before stays published for 7 days.';
   print(flags, { kid, withdrawn: withdraw }, `ID tokens are now signed with the key ${kid}. ${earlier}`);
 }
 
 export async function revokeTokens(flags: KeyFlags): Promise<void> {
   if (!flags.yes) throw new InputError('Every user will have to approve their apps again. Repeat this with --yes.');
-  const ended = await withKeys(async ({ db }) => {
+  const revoke = async ({ db, general }: KeyContext) => {
+    await requireSecrets(db, new Keyring(general, STORED_KEYS));
     const counts = await revokeAll(db);
     await announce(db, { topic: SMART_CHANGE });
     return counts;
-  });
+  };
+  const ended = await changeKeys('revoke-tokens', revoke, (counts) => counts);
   print(flags, ended, `Ended ${counted(ended.grants, 'approval')} and ${counted(ended.tokens, 'token')}.`);
 }
