@@ -1,8 +1,15 @@
+import { isIP } from 'node:net';
 import type { Redis } from 'ioredis';
 import type { Log } from '../observability/log.js';
 
 const ANSWER_MS = 500;
 const RETRY_MS = 1000;
+
+/** ioredis names no host in the handshake, which hosted servers route by, and takes `REDISS://` for plain text. */
+function tlsFor({ protocol, hostname }: URL) {
+  if (protocol !== 'rediss:') return undefined;
+  return isIP(hostname.replace(/^\[|]$/g, '')) ? {} : { servername: hostname };
+}
 
 /**
  * A client that never holds a request up. A command fails at once while Redis is away; one that is not answered in
@@ -11,6 +18,7 @@ const RETRY_MS = 1000;
 export async function connectRedis(url: string, log: Log): Promise<Redis> {
   const { Redis } = await import('ioredis');
   const redis = new Redis(url, {
+    tls: tlsFor(new URL(url)),
     lazyConnect: true,
     enableOfflineQueue: false,
     autoResendUnfulfilledCommands: false,
