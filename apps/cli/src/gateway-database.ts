@@ -1,4 +1,5 @@
 import { fileVariableOf, InputError, overlayVariables } from '#files';
+import { EVEN_READ_ONLY } from '#gateway/database/connections.js';
 import { Database, isDatabaseOutage } from '#gateway/database/database.js';
 import { ApiError } from '#gateway/http/api-error.js';
 import { settingGroups } from '#gateway/settings/groups.js';
@@ -21,7 +22,7 @@ export async function withDatabase<T>(
   sought: string,
   work: (db: Database) => Promise<T>,
 ): Promise<T> {
-  const db = new Database({ general: { databaseUrl, databasePoolSize: 1 } });
+  const db = new Database({ general: { databaseUrl, databasePoolSize: 1 }, pool: EVEN_READ_ONLY });
   try {
     return await work(db);
   } catch (error) {

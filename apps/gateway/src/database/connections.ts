@@ -1,5 +1,5 @@
 import { Socket } from 'node:net';
-import type pg from 'pg';
+import pg from 'pg';
 
 const sockets = new Set<Socket>();
 
@@ -16,7 +16,21 @@ const NOTICE_LOST_CLIENT =
 /** What every pool of connections to PostgreSQL is made with. */
 export const connectionOptions = (connectionString: string) => ({ connectionString, keepAlive: true, stream });
 
-export const prepareConnection = (client: pg.ClientBase) => client.query(NOTICE_LOST_CLIENT);
+export const READ_ONLY = '25006';
+
+/**
+ * Refuses a standby, which an address may lead to during a failover. A pool would keep that connection after the
+ * address has moved on, and the locks taken on it would exclude nobody.
+ */
+export async function prepareConnection(client: pg.ClientBase): Promise<void> {
+  await client.query(NOTICE_LOST_CLIENT);
+  const { rowCount } = await client.query("select where current_setting('transaction_read_only') = 'on'");
+  if (rowCount)
+    throw Object.assign(new pg.DatabaseError('it is read-only, as a standby is', 0, 'error'), { code: READ_ONLY });
+}
+
+/** For a command that may only need to read. */
+export const EVEN_READ_ONLY: pg.PoolConfig = { onConnect: undefined };
 
 /**
  * Fails every query that this process is waiting for. A server that has gone silent sends no error, and a time limit

@@ -2,7 +2,7 @@ import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
 import { SETTINGS, type Settings } from '../settings/settings.js';
-import { connectionOptions, prepareConnection } from './connections.js';
+import { connectionOptions, prepareConnection, READ_ONLY } from './connections.js';
 import type { Tables } from './schema.js';
 
 export function createPool(connectionString: string, max: number, waitSeconds = 10, more?: pg.PoolConfig): pg.Pool {
@@ -21,16 +21,21 @@ export function createPool(connectionString: string, max: number, waitSeconds = 
 
 /** Whether an error means that PostgreSQL is away, as opposed to a query being wrong. */
 export function isDatabaseOutage(error: unknown): boolean {
-  if (error instanceof pg.DatabaseError) return /^(08|53|57P)/.test(error.code ?? '');
+  if (error instanceof pg.DatabaseError) return error.code === READ_ONLY || /^(08|53|57P)/.test(error.code ?? '');
   return error instanceof Error && /node_modules[\\/]pg(-pool)?[\\/]/.test(error.stack ?? '');
 }
 
 @Injectable()
 export class Database extends Kysely<Tables> implements OnApplicationShutdown {
   constructor(
-    @Inject(SETTINGS) { general }: { general: Pick<Settings['general'], 'databaseUrl' | 'databasePoolSize'> },
+    @Inject(SETTINGS)
+    { general, pool }: { general: Pick<Settings['general'], 'databaseUrl' | 'databasePoolSize'>; pool?: pg.PoolConfig },
   ) {
-    super({ dialect: new PostgresDialect({ pool: createPool(general.databaseUrl, general.databasePoolSize) }) });
+    super({
+      dialect: new PostgresDialect({
+        pool: createPool(general.databaseUrl, general.databasePoolSize, undefined, pool),
+      }),
+    });
   }
 
   onApplicationShutdown(): Promise<void> {

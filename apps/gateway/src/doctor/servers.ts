@@ -1,4 +1,5 @@
 import { InputError } from '#files';
+import { EVEN_READ_ONLY } from '../database/connections.js';
 import { createPool, Database } from '../database/database.js';
 import { checkUpstream } from '../fhir-client/index.js';
 import { ApiError } from '../http/api-error.js';
@@ -17,7 +18,7 @@ const STATE = `select current_setting('server_version') as version, clock_timest
   current_setting('transaction_read_only') = 'on' as frozen`;
 
 export async function checkDatabase({ general }: Settings, clocks: Clocks): Promise<Finding> {
-  const pool = createPool(general.databaseUrl, 1);
+  const pool = createPool(general.databaseUrl, 1, undefined, EVEN_READ_ONLY);
   try {
     const sentAt = Date.now();
     const [state] = (await pool.query<{ version: string; now: Date; creates: boolean; frozen: boolean }>(STATE)).rows;
