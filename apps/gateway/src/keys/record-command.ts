@@ -29,7 +29,7 @@ export async function recordCommand(
   const key = new ChainKey(await secretFor(context));
   const { rows } = await sql<{ login: string }>`select session_user as login`.execute(context.db);
   const username = rows[0]?.login ?? '';
-  const details = Object.entries({ ...facts, host: hostname() }).map(([name, value]) => [name, String(value)] as const);
+  const details = Object.entries(facts).map(([name, value]) => [name, String(value)] as const);
   const records = factsOf(
     {
       principal: { id: 'operator', username, clientId: 'chartgate', roles: [], tenants: [], patientIds: [] },
@@ -41,7 +41,7 @@ export async function recordCommand(
       interaction: `keys-${command}`,
       outcome: 'allowed',
       rule: 'DatabaseAccess',
-      details: Object.fromEntries(details),
+      details: { ...Object.fromEntries(details), host: hostname() },
     },
   );
   const pool = createPool(databaseUrl, 1);
