@@ -108,6 +108,18 @@ test('when PostgreSQL hangs the wait ends, and a commit that lands late does no 
   await eventually(async () => expect(await verified()).toMatchObject({ intact: true, records: 3, chains: 2 }));
 });
 
+test('a failover that loses the end of a quiet chain leaves no gap in it', async () => {
+  const proxy = await startDatabaseProxy(store.url);
+  const trail = startWriter(proxy.url);
+  await trail.record(actor(), entry({ patients: [] }));
+  await trail.record(actor(), entry({ patients: [] }));
+  proxy.set('down');
+  await sql(store.url, 'delete from audit_records where seq = 2');
+  proxy.set('pass');
+  await trail.record(actor(), entry());
+  expect(await verified()).toMatchObject({ intact: true, records: 2, chains: 2 });
+});
+
 test('a refused commit leaves no gap', async () => {
   const trail = startWriter(store.url);
   await trail.record(actor(), entry());

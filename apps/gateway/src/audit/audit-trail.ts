@@ -38,6 +38,8 @@ export class AuditTrail implements OnApplicationShutdown {
     this.pool = createPool(general.databaseUrl, 1, audit.timeoutSeconds, {
       query_timeout: maxWaitMs,
       statement_timeout: maxWaitMs,
+      // Kept open, so that the writer learns of each loss of the server.
+      idleTimeoutMillis: 0,
     });
     const writer = new ChainWriter(this.pool, new ChainKey(general.secret));
     this.commits = new GroupCommit({

@@ -32,7 +32,10 @@ export class ChainWriter {
   constructor(
     private readonly pool: pg.Pool,
     private readonly key: ChainKey,
-  ) {}
+  ) {
+    // The next server may be a standby or a backup that lacks the chains' ends, and going on would leave a gap for good.
+    pool.on('error', () => this.tails.clear());
+  }
 
   async append(batch: readonly AuditFacts[]): Promise<void> {
     const chains: AuditChain[] = [];
@@ -42,7 +45,7 @@ export class ChainWriter {
       await this.pool.query({ name: 'audit-append', text: APPEND, values });
     } catch (error) {
       // The batch may have been committed, or may yet be. Its chains are whole either way, if nothing follows it.
-      for (const { tenant } of batch) this.tails.delete(tenant);
+      this.tails.clear();
       throw error;
     }
   }
