@@ -290,7 +290,9 @@ describe('hops', () => {
     ['nurse', 'Immunization?patient.identifier=Ben', []],
     ['nurse', `Patient?_list=${shared.list.id}`, keys(ann.patient, ben.patient)],
     ['nurse', 'Condition?_sort=-Patient:patient.family', keys(ann.condition, ben.condition)],
+    ['nurse', 'Condition?patient._lastUpdated=gt2020', keys(ann.condition, ben.condition)],
     ['asAnn', 'Condition?subject.name=Ann', keys(ann.condition)],
+    ['asAnn', 'Condition?subject:Patient._lastUpdated=gt2020', keys(ann.condition)],
     ['asAnn', 'Patient?_has:Condition:patient:code=Ann', keys(ann.patient)],
     ['asAnn', 'Observation?performer:Practitioner.family=Local', keys(ann.vital)],
   ])('%s may ask %s', async (who, path, expected) => expect(await found(clinic[who], path)).toEqual(expected));
@@ -301,6 +303,8 @@ describe('hops', () => {
     ['frontDesk', 'Appointment?_sort=reason-reference:Condition.onset-date', 'reason-reference:Condition.onset-date'],
     ['frontDesk', 'Appointment?_filter=reason-reference:Condition.code eq x', 'reason-reference:Condition.code'],
     ['frontDesk', `Patient?_list=${shared.list.id}`, '_list'],
+    ['frontDesk', 'Appointment?supporting-info:Medication._security=HIV', 'supporting-info:Medication._security'],
+    ['asAnn', 'Observation?performer:Practitioner._tag=x', 'performer:Practitioner._tag'],
     ['asAnn', 'Practitioner?_has:Observation:performer:patient.name=Ben', '_has:Observation:performer'],
     ['asAnn', 'Patient?_has:Observation:performer:code=x', '_has:Observation:performer'],
     ['asAnn', 'Patient?link:Patient.name=Ben', 'link:Patient.name'],
@@ -436,6 +440,12 @@ describe('scopes', () => {
       keys(ann.patient, ann.lab),
     );
     expect((await app.get('Patient?_has:Observation:patient:code=survey')).status).toBe(403);
+  });
+
+  test('a hop to labels counts every type on its way, whichever it names', async () => {
+    const app = await nurse.app('user/Appointment.rs user/Observation.rs user/Device.rs');
+    const status = async (last) => (await app.get(`Appointment?reason-reference.subject:Device.${last}=x`)).status;
+    expect([await status('identifier'), await status('_tag')]).toEqual([200, 403]);
   });
 
   test('_id:not cannot turn a filter inside out', async () => {

@@ -8,11 +8,17 @@ test.each([
   ['subject.name', ['Patient', 'Location']],
   ['subject:Patient.organization.name', ['Patient', 'Organization']],
   ['patient._has:Condition:patient:code', ['Patient', 'Condition']],
+  ['subject:Patient._id', ['Patient']],
+  ['has-member:Observation._tag:not', ['Observation', 'MolecularSequence', 'QuestionnaireResponse']],
+  ['focus:Patient._lastUpdated', ['Resource']],
+  ['focus:Patient._tag:nonsense', undefined],
   ['code.name', undefined],
   ['subject:Medication.code', undefined],
   ['subject:mdm', undefined],
   ['_has:Condition:code:code', undefined],
-])('Observation?%s reaches %j', (name, types) => expect(reached(resolveHops('Observation', name))).toEqual(types));
+])('Observation?%s reaches %j', (name, types) =>
+  expect(reached(resolveHops('Observation', name))?.sort()).toEqual(types?.toSorted()),
+);
 
 test('a chain has a limit, and must name its type where any would do', () => {
   expect(() => resolveHops('Organization', `${'partof.'.repeat(5)}name`)).toThrow('limit of 4');

@@ -6,6 +6,7 @@ import { searchParameter, type SearchParameter } from './search-parameters.js';
 export interface Hop {
   /** The caller's spelling of the whole parameter. */
   readonly name: string;
+  /** `Resource` if it can be any type. */
   readonly to: string;
   /** The reference parameter: of the type before the hop, or of `to` if the hop is reversed. */
   readonly parameter: string;
@@ -20,6 +21,9 @@ const MODIFIERS: Record<string, readonly string[] | undefined> = {
   uri: ['above', 'below'],
   reference: ['identifier'],
 };
+
+/** HAPI tests these on whatever a reference points at, even where the chain names one type. */
+const OF_ANY_TYPE = /^_(lastUpdated|profile|security|source|tag)\b/;
 
 const mayTarget = ({ targets }: SearchParameter, type: string) =>
   isResourceType(type) && (targets?.includes(type) ?? true);
@@ -45,7 +49,14 @@ export function resolveHops(type: string, rest: string, name = rest, depth = 0):
   const [head = '', ...tail] = rest.split('.');
   const [code = '', modifier, ...extra] = head.split(':');
   const parameter = searchParameter(type, code);
-  if (!parameter || extra.length > 0 || !takesModifier(parameter, modifier)) return undefined;
+  if (!parameter || extra.length > 0) return undefined;
+  if (parameter.type === 'reference' && modifier && isResourceType(modifier) && OF_ANY_TYPE.test(tail.join('.'))) {
+    const next = resolveHops('Resource', tail.join('.'), name, depth + 1);
+    return (
+      next && (parameter.targets ?? ['Resource']).map((to) => ({ name, to, parameter: code, reverse: false, next }))
+    );
+  }
+  if (!takesModifier(parameter, modifier)) return undefined;
   if (tail.length === 0) return [];
   if (parameter.type !== 'reference' || (modifier !== undefined && !isResourceType(modifier))) return undefined;
 
