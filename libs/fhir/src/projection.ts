@@ -8,6 +8,9 @@ export interface Projection {
 
 const SUBSETTED = { system: 'http://terminology.hl7.org/CodeSystem/v3-ObservationValue', code: 'SUBSETTED' };
 
+/** Longer than any type and element together. A caller's path is read for each resource of a page. */
+const MAX_PATH = 128;
+
 const nameOf = (key: string) => key.replace(/^_/, '');
 
 function summarize(value: unknown, shape: string): unknown {
@@ -26,7 +29,12 @@ function summarize(value: unknown, shape: string): unknown {
 export function project(resource: Resource, { summary, elements }: Projection): Resource {
   if (!elements && summary !== 'true' && summary !== 'text' && summary !== 'data') return resource;
   const { resourceType, id, meta } = resource;
-  const asked = elements?.map((path) => path.replace(`${resourceType}.`, '').replace(/(\.|\[x]).*/, ''));
+  const asked = elements?.map((path) =>
+    path
+      .slice(0, MAX_PATH)
+      .replace(`${resourceType}.`, '')
+      .replace(/(\.|\[x]).*/, ''),
+  );
 
   const wanted = (name: string, element: Element | undefined) => {
     if (element?.required) return true;

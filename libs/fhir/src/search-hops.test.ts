@@ -13,6 +13,7 @@ test.each([
   ['focus:Patient._lastUpdated', ['Resource']],
   ['focus:Patient._tag:nonsense', undefined],
   ['code.name', undefined],
+  ['subject.', undefined],
   ['subject:Medication.code', undefined],
   ['subject:mdm', undefined],
   ['_has:Condition:code:code', undefined],
@@ -23,6 +24,12 @@ test.each([
 test('a chain has a limit, and must name its type where any would do', () => {
   expect(() => resolveHops('Organization', `${'partof.'.repeat(5)}name`)).toThrow('limit of 4');
   expect(() => resolveHops('Provenance', 'target._id')).toThrow('Name one');
+});
+
+test.each(['x.', 'x:', '_has:'])('a long run of %s at the end of a wide chain is not split at every branch', (run) => {
+  const start = performance.now();
+  expect(resolveHops('Observation', `part-of.part-of.part-of.performer.${run.repeat(200_000)}`)).toBeUndefined();
+  expect(performance.now() - start).toBeLessThan(500);
 });
 
 test('reads the parameters of a _filter, and refuses what it cannot read', () => {

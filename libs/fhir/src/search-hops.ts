@@ -39,31 +39,32 @@ export function resolveHops(type: string, rest: string, name = rest, depth = 0):
     throw new FhirInputError(`${name} is a chain of more than the limit of ${MAX_HOPS} links.`, 'too-costly');
 
   if (rest.startsWith('_has:')) {
-    const [, to = '', parameter = '', ...tail] = rest.split(':');
+    const [, to = '', parameter = ''] = rest.split(':', 3);
+    const tail = rest.slice(`_has:${to}:${parameter}:`.length);
     const back = searchParameter(to, parameter);
-    const next =
-      back?.type === 'reference' && mayTarget(back, type) && resolveHops(to, tail.join(':'), name, depth + 1);
+    const next = back?.type === 'reference' && mayTarget(back, type) && resolveHops(to, tail, name, depth + 1);
     return next ? [{ name, to, parameter, reverse: true, next }] : undefined;
   }
 
-  const [head = '', ...tail] = rest.split('.');
-  const [code = '', modifier, ...extra] = head.split(':');
+  const [head = ''] = rest.split('.', 1);
+  const tail = rest.slice(head.length + 1);
+  const [code = '', modifier, ...extra] = head.split(':', 3);
   const parameter = searchParameter(type, code);
   if (!parameter || extra.length > 0) return undefined;
-  if (parameter.type === 'reference' && modifier && isResourceType(modifier) && OF_ANY_TYPE.test(tail.join('.'))) {
-    const next = resolveHops('Resource', tail.join('.'), name, depth + 1);
+  if (parameter.type === 'reference' && modifier && isResourceType(modifier) && OF_ANY_TYPE.test(tail)) {
+    const next = resolveHops('Resource', tail, name, depth + 1);
     return (
       next && (parameter.targets ?? ['Resource']).map((to) => ({ name, to, parameter: code, reverse: false, next }))
     );
   }
   if (!takesModifier(parameter, modifier)) return undefined;
-  if (tail.length === 0) return [];
+  if (head === rest) return [];
   if (parameter.type !== 'reference' || (modifier !== undefined && !isResourceType(modifier))) return undefined;
 
   const targets = modifier === undefined ? parameter.targets : [modifier];
   if (!targets) throw new FhirInputError(`In ${name}, ${code} can point at any type. Name one, as in ${code}:Patient.`);
   const hops = targets.flatMap((to) => {
-    const next = resolveHops(to, tail.join('.'), name, depth + 1);
+    const next = resolveHops(to, tail, name, depth + 1);
     return next ? [{ name, to, parameter: code, reverse: false, next }] : [];
   });
   return hops.length > 0 ? hops : undefined;
