@@ -25,6 +25,18 @@ function targetsOf(source: Resource, include: string): string[] {
   return [...canonicals, ...references.map(({ key }) => key)];
 }
 
+function indexBy(resources: Iterable<Resource>, names: (resource: Resource) => string[]): Map<string, Resource[]> {
+  const index = new Map<string, Resource[]>();
+  for (const resource of resources) {
+    for (const name of new Set(names(resource))) {
+      const known = index.get(name);
+      if (known) known.push(resource);
+      else index.set(name, [resource]);
+    }
+  }
+  return index;
+}
+
 /**
  * Those candidates that the includes lead to from the matches. A resource that the caller may read still gives
  * something away if it is there only because of one that they may not: a Medication beside a hidden prescription.
@@ -37,23 +49,28 @@ export function reachableIncludes(
   const waiting = new Map(candidates.map((resource) => [referenceTo(resource), resource]));
   for (const match of matches) waiting.delete(referenceTo(match));
 
+  const named = indexBy(waiting.values(), namesOf);
   const reached: Resource[] = [];
-  for (let from = matches, active = includes; from.length > 0 && waiting.size > 0;) {
+  const take = (index: Map<string, Resource[]>, name: string) => {
+    for (const resource of index.get(name) ?? []) if (waiting.delete(referenceTo(resource))) reached.push(resource);
+    index.delete(name);
+  };
+  const stepBy = (active: Query) => {
     const [forward = [], reverse = []] = ['_include', '_revinclude'].map((prefix) =>
       active.filter(([name]) => name.startsWith(prefix)).map(([, value]) => value),
     );
-    const pointedAt = new Set(from.flatMap((source) => forward.flatMap((include) => targetsOf(source, include))));
-    const present = new Set(from.flatMap(namesOf));
-    from = [...waiting.values()].filter(
-      (resource) =>
-        namesOf(resource).some((name) => pointedAt.has(name)) ||
-        reverse.some((include) => targetsOf(resource, include).some((name) => present.has(name))),
+    const pointing = indexBy(waiting.values(), (resource) =>
+      reverse.flatMap((include) => targetsOf(resource, include)),
     );
-    for (const resource of from) {
-      waiting.delete(referenceTo(resource));
-      reached.push(resource);
-    }
-    active = includes.filter(([name]) => name.endsWith(':iterate'));
-  }
+    return (source: Resource) => {
+      for (const include of forward) for (const name of targetsOf(source, include)) take(named, name);
+      for (const name of namesOf(source)) take(pointing, name);
+    };
+  };
+
+  matches.forEach(stepBy(includes));
+  const iterate = stepBy(includes.filter(([name]) => name.endsWith(':iterate')));
+  // The list grows as it is walked.
+  for (const resource of reached) iterate(resource);
   return reached;
 }
