@@ -355,6 +355,8 @@ describe('paging', () => {
   test('_offset counts permitted matches', async () => {
     const { body } = await asAnn.get('Observation?_sort=_id&_offset=1&_count=1&_total=accurate');
     expect([keysOf(body), body.total]).toEqual([[keys(ann.vital, ann.lab, ann.survey)[1]], 3]);
+    const pastTheEnd = async (more) => (await asAnn.get(`Observation?_offset=50${more}`)).body.total;
+    expect([await pastTheEnd(''), await pastTheEnd('&_total=accurate')]).toEqual([undefined, 3]);
   });
 });
 

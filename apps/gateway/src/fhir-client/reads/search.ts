@@ -63,9 +63,10 @@ export async function findMatches(
     trusts: async (page) => constraint.exact && exchange.probe.wasApplied(type, constraint.query, page),
   });
   // When every match is in hand, their number is no secret.
-  return offset === 0 && !found.next
-    ? { ...found, total: found.matches.length }
-    : { ...found, total: constraint.exact ? found.total : undefined };
+  if (offset === 0 && !found.next) return { ...found, total: found.matches.length };
+  // Past the last match, HAPI gives the offset as the total unless it is asked to count.
+  const guessed = found.matches.length === 0 && search.total !== 'accurate';
+  return { ...found, total: constraint.exact && !guessed ? found.total : undefined };
 }
 
 async function includedEntries(exchange: Exchange, { matches, included }: Collected, { includes, projection }: Search) {
