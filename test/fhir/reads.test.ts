@@ -377,6 +377,12 @@ describe('$everything', () => {
     expect(await found(frontDesk, `${keyOf(ann.patient)}/$everything`)).toEqual(keys(ann.patient, shared.visit));
   });
 
+  test('gives the directory with an empty _type, and not with one that leaves it out', async () => {
+    const path = `${keyOf(ann.patient)}/$everything?_type=`;
+    expect(await found(asAnn, path)).toContain(keyOf(shared.doctor));
+    expect(await found(asAnn, `${path}Observation`)).not.toContain(keyOf(shared.doctor));
+  });
+
   test('takes its parameters by POST, and checks the id first', async () => {
     const parameters = { resourceType: 'Parameters', parameter: [{ name: '_type', valueString: 'Condition' }] };
     expect(keysOf((await asAnn.post(`${keyOf(ann.patient)}/$everything`, parameters)).body)).toEqual(

@@ -92,7 +92,7 @@ export async function everything(exchange: Exchange): Promise<FhirResponse> {
 
   const page = matches.flatMap(({ resource, owners }) => (resource ? [{ resource, owners }] : []));
   const seen = new Set(cursor?.seen);
-  const types = query.filter(([name]) => name === '_type').flatMap(([, value]) => splitSearchValue(value));
+  const types = asked.passed.filter(([name]) => name === '_type').flatMap(([, value]) => splitSearchValue(value));
   const supporting = await supportingEntries(
     exchange,
     page.map(({ resource }) => resource),
