@@ -381,6 +381,7 @@ describe('$everything', () => {
     const path = `${keyOf(ann.patient)}/$everything?_type=`;
     expect(await found(asAnn, path)).toContain(keyOf(shared.doctor));
     expect(await found(asAnn, `${path}Observation`)).not.toContain(keyOf(shared.doctor));
+    expect((await asAnn.get(`${path}Observation,Foo`)).status).toBe(400);
   });
 
   test('takes its parameters by POST, and checks the id first', async () => {

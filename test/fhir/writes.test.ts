@@ -580,6 +580,20 @@ describe('transaction and batch', () => {
     expect(statuses(await otherAdmin.post('', bundle))).toEqual([201, 201]);
   });
 
+  test.each([
+    (query) => ({ request: { method: 'GET', url: `Patient?${query}` } }),
+    (query) => ({
+      resource: { resourceType: 'Patient' },
+      request: { method: 'POST', url: 'Patient', ifNoneExist: query },
+    }),
+  ])('a query in a body has a limit: %#', async (entryWith) => {
+    const send = (length) =>
+      admin.post('', transactionOf([entryWith(`_id=${ann.patient.id}&name=`.padEnd(length, ','))]));
+    expect((await send(128 * 1024)).status).toBe(200);
+    const refused = await send(128 * 1024 + 1);
+    expect([refused.status, diagnostics(refused)]).toEqual([400, expect.stringContaining('131072 characters')]);
+  });
+
   test("a Bundle's patches have a limit between them", async () => {
     const resource = { resourceType: 'Binary', data: btoa('[]'.padEnd(1_600_000)) };
     const entry = { resource, request: { method: 'PATCH', url: 'Observation/absent' } };

@@ -100,9 +100,14 @@ export function classify(method: string, path: readonly string[], given: Query):
   return { kind, type, id, version: at(3, 'id'), operation, query };
 }
 
+/** A URL in a body, such as an entry's or a conditional reference, is under no limit of HTTP's. */
+const MAX_URL_PART = 128 * 1024;
+
 /** Splits `Patient/1?a=b`, as found after a base URL or in a Bundle entry. */
 export function parseRelativeUrl(url: string): { path: string[]; query: Query } {
   const mark = url.includes('?') ? url.indexOf('?') : url.length;
+  if (Math.max(mark, url.length - mark - 1) > MAX_URL_PART)
+    throw new FhirInputError(`A path or query is longer than the limit of ${MAX_URL_PART} characters.`, 'too-costly');
   const trimmed = url.slice(0, mark).replace(/^\/|\/$/g, '');
   try {
     return {

@@ -2,9 +2,10 @@ import { hash } from 'node:crypto';
 import {
   checkShape,
   classOf,
+  FhirInputError,
   isObject,
+  isResourceType,
   referencesIn,
-  splitSearchValue,
   valuesAt,
   type JsonObject,
   type Projection,
@@ -73,6 +74,9 @@ export async function everything(exchange: Exchange): Promise<FhirResponse> {
   const cursor = cursors.open(caller.principal, interaction);
   const query = cursor?.query ?? [...interaction.query, ...(await parametersInBody(exchange))];
   const asked = readParameters(exchange, query, OWN, PASSED);
+  const types = asked.passed.flatMap(([name, value]) => (name === '_type' ? (value.match(/[^\s,]+/g) ?? []) : []));
+  const unknown = types.find((type) => !isResourceType(type));
+  if (unknown !== undefined) throw new FhirInputError(`In _type, "${unknown.slice(0, 80)}" is not a resource type.`);
   const { owners: patients } = await readCurrent(exchange);
 
   const path = `${interaction.type}/${interaction.id ?? ''}/$everything`;
@@ -92,7 +96,6 @@ export async function everything(exchange: Exchange): Promise<FhirResponse> {
 
   const page = matches.flatMap(({ resource, owners }) => (resource ? [{ resource, owners }] : []));
   const seen = new Set(cursor?.seen);
-  const types = asked.passed.filter(([name]) => name === '_type').flatMap(([, value]) => splitSearchValue(value));
   const supporting = await supportingEntries(
     exchange,
     page.map(({ resource }) => resource),

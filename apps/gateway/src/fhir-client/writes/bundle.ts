@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { actionOf, decideRequest } from '#access';
 import { classify, type JsonObject } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
@@ -11,6 +12,8 @@ import { labelled } from './labelled.js';
 import type { Write } from './write.js';
 
 export const WRITES = ['create', 'update', 'patch', 'delete'];
+/** Deciding on an entry waits for nothing, so other requests are given a turn after this much of URLs. */
+const URL_LENGTH_A_TURN = 64 * 1024;
 
 /** Runs entries as requests of their own, and stops holding replies once they add up to the limit. */
 function entryRunner(exchange: Exchange): (entry: Entry) => Promise<JsonObject> {
@@ -44,7 +47,9 @@ async function batch(exchange: Exchange, entries: Entry[]): Promise<JsonObject[]
 async function transaction(exchange: Exchange, entries: Entry[]): Promise<JsonObject[]> {
   const writes = new Map<Entry, Write>();
   const rules = new Set<string>();
+  let urlLength = 0;
   for (const entry of entries) {
+    if ((urlLength += entry.request?.url?.length ?? 0) > URL_LENGTH_A_TURN) urlLength = await nextTurn(0);
     await labelled(entry, async () => {
       const request = requestOf(exchange, entry);
       const interaction = classify(request.method, request.path, request.query);
