@@ -370,6 +370,8 @@ test("the demo's debug token has the given user, patient, scope and lifetime", a
       scope: 'patient/Patient.crs',
       ...fields,
     });
+  const tooMany = await ask({ scope: Array.from({ length: 201 }, (_, at) => `patient/Patient.r?_id=${at}`).join(' ') });
+  expect([tooMany.status, tooMany.text]).toEqual([400, expect.stringContaining('at most 200 scopes')]);
   const { body } = await ask();
   expect([body.scope, body.patient, await statusOf(body, ann.patient), await statusOf(body, ann.lab)]).toEqual([
     'patient/Patient.rs',

@@ -425,6 +425,7 @@ describe('scopes', () => {
     ['*', 4, 4, 'invalid_scope'],
     ['Patient', 40, 10, undefined],
     ['Patient', 40, 11, 'invalid_scope'],
+    ['Patient', 200, 200, 'invalid_scope'],
   ])('on %s, %i filters of a ceiling times %i of a request give the error %s', async (type, own, asked, error) => {
     const filtered = (name, length) => Array.from({ length }, (_, at) => `patient/${type}.rs?${name}=a${at}`).join(' ');
     const wide = await register('none', { scope: filtered('_id', own) });

@@ -33,6 +33,12 @@ test.each([
   expect(withinCeiling(words(asked), words(ceiling)).join(' ')).toBe(granted);
 });
 
+test('a grant stays as it is when it is held against its ceiling again', () => {
+  const ceiling = ['code=a', 'code=b', LAB, VITAL].map((filter) => `patient/Observation.rs?${filter}`);
+  const granted = withinCeiling(['patient/Observation.rs'], ceiling);
+  expect([granted, withinCeiling(granted, ceiling)]).toEqual([ceiling, ceiling]);
+});
+
 test.each([
   ['patient', 'openid patient/*.cruds patient/Basic.cruds', 'openid patient/*.rs patient/Basic.cruds'],
   ['nurse', 'patient/*.cruds', 'patient/*.rs patient/Flag.cu patient/Observation.cu'],

@@ -8,70 +8,87 @@ const ACTIONS: readonly Action[] = ['c', 'r', 'u', 'd', 's'];
 const PATIENT_TYPES = SERVED_TYPES.filter((type) => classOf(type).kind === 'patient');
 
 const letters = (keep: (action: Action) => boolean) => ACTIONS.filter(keep).join('');
-const sameQuery = (a: Scope, b: Scope) => JSON.stringify(a.query) === JSON.stringify(b.query);
+
+type Filter = Scope['query'][number];
+
+/** Each filter of a request meets each of a ceiling, so it is split once. */
+const splitFilters = new WeakMap<Filter, ReadonlySet<string>>();
+function valuesOf(filter: Filter): ReadonlySet<string> {
+  let values = splitFilters.get(filter);
+  if (!values) splitFilters.set(filter, (values = new Set(splitSearchValue(filter[1]))));
+  return values;
+}
 
 /** Both filters at once. Two that name different values of one parameter have nothing in common. */
 function meetQueries(asked: Scope['query'], limit: Scope['query']): Scope['query'] | undefined {
-  const query = [...asked];
-  for (const [name, value] of limit) {
-    const allowed = splitSearchValue(value);
-    const same = asked.flatMap(([other], at) => (other === name ? [at] : []));
-    const valuesAt = (at: number) => splitSearchValue(query[at]?.[1] ?? '');
-    if (same.some((at) => valuesAt(at).every((one) => allowed.includes(one)))) continue;
-    const [at = query.length] = same;
-    const common = same.length === 0 ? allowed : valuesAt(at).filter((one) => allowed.includes(one));
-    if (common.length === 0) return undefined;
-    query[at] = [name, common.join(',')];
+  const [query, added]: [Filter[], Filter[]] = [[...asked], []];
+  for (const filter of limit) {
+    const [name, allowed] = [filter[0], valuesOf(filter)];
+    const same = query.filter(([other]) => other === name);
+    const [first] = same;
+    if (!first) added.push(filter);
+    else if (!same.some((one) => valuesOf(one).isSubsetOf(allowed))) {
+      if (valuesOf(first).isDisjointFrom(allowed)) return undefined;
+      query[query.indexOf(first)] = [name, [...valuesOf(first)].filter((one) => allowed.has(one)).join(',')];
+    }
   }
-  return query;
+  return [...query, ...added];
 }
 
 function meet(asked: Scope, limit: Scope): Scope[] {
   const type = asked.type === '*' ? limit.type : asked.type;
-  const query = meetQueries(asked.query, limit.query);
-  if (asked.level !== limit.level || ![type, '*'].includes(limit.type) || !query) return [];
+  const query =
+    asked.level === limit.level && [type, '*'].includes(limit.type) && meetQueries(asked.query, limit.query);
+  if (!query) return [];
   return [
     { ...asked, type, query, actions: letters((one) => asked.actions.includes(one) && limit.actions.includes(one)) },
   ];
 }
 
-/** What is left of a scope, without repeats. One that is left whole keeps its spelling: apps compare strings. */
+const keyOf = (type: string, query: Scope['query']) => type + JSON.stringify(query);
+
+/**
+ * What is left of a scope, without repeats. One that is left whole keeps its spelling: apps compare strings. It also
+ * stands alone, or a grant would multiply each time that it was held against its ceiling.
+ */
 function spell(text: string, asked: Scope, parts: readonly Scope[]): string[] {
-  const alike = (a: Scope, b: Scope) => a.type === b.type && sameQuery(a, b);
-  const wider = (a: Scope, b: Scope) =>
-    !alike(a, b) && [b.type, '*'].includes(a.type) && (a.query.length === 0 || sameQuery(a, b));
-  return parts.flatMap((part) => {
-    const givenBy = (relation: typeof alike, action: Action) =>
-      parts.some((other) => relation(other, part) && other.actions.includes(action));
-    const actions = letters((action) => givenBy(alike, action) && !givenBy(wider, action));
-    if (alike(part, asked) && actions === asked.actions) return [text];
+  const unchanged = ({ type, query }: Scope) =>
+    type === asked.type && query.length === asked.query.length && query.every((one, at) => one === asked.query[at]);
+  const whole = letters((action) => parts.some((part) => part.actions.includes(action) && unchanged(part)));
+  if (whole !== '' && whole === asked.actions) return [text];
+
+  const alike = Map.groupBy(parts, ({ type, query }) => keyOf(type, query));
+  const given = new Map([...alike].map(([key, all]) => [key, all.map(({ actions }) => actions).join('')]));
+  return [...alike].flatMap(([key, [part = asked]]) => {
+    const wider = [keyOf(part.type, []), keyOf('*', []), keyOf('*', part.query)].filter((other) => other !== key);
+    const covered = (unchanged(part) ? '' : whole) + wider.map((other) => given.get(other) ?? '').join('');
+    const actions = letters((action) => !!given.get(key)?.includes(action) && !covered.includes(action));
     const narrowed = formatScope({ ...part, actions }, text);
     return parseScope(narrowed) ? [narrowed] : [];
   });
 }
 
-function narrow(scopes: readonly string[], parts: (scope: Scope) => Scope[], keepOther: (text: string) => boolean) {
-  const kept = scopes.flatMap((text) => {
+const narrower =
+  (parts: (scope: Scope) => Scope[], keepOther: (text: string) => boolean) =>
+  (text: string): string[] => {
     const scope = parseScope(text);
     if (scope) return spell(text, scope, parts(scope));
     return keepOther(text) ? [text] : [];
-  });
-  return [...new Set(kept)];
-}
+  };
 
-/** The part of a request that lies within a ceiling. A scope that names no resource must be in it letter for letter. */
-export function withinCeiling(requested: readonly string[], ceiling: readonly string[]): string[] {
+/** Gives the part of one scope that lies within a ceiling. One that names no resource must be in it letter for letter. */
+export function narrowerTo(ceiling: readonly string[]): (scope: string) => string[] {
   const limits = ceiling.flatMap((text) => parseScope(text) ?? []);
-  return narrow(
-    requested,
+  return narrower(
     (scope) => limits.flatMap((limit) => meet(scope, limit)),
     (text) => ceiling.includes(text),
   );
 }
 
-/** Whether all of a scope lies within a ceiling. */
-export const isWithin = (scope: string, ceiling: readonly string[]): boolean =>
-  withinCeiling([scope], ceiling).includes(scope);
+/** The part of a request that lies within a ceiling. */
+export const withinCeiling = (requested: readonly string[], ceiling: readonly string[]): string[] => [
+  ...new Set(requested.flatMap(narrowerTo(ceiling))),
+];
 
 /** The actions of a scope that someone could use on a type, given their roles, their patients and the launch context. */
 export function usableActions(policy: Policy, identity: Identity): (scope: Scope, type: string) => string {
@@ -100,5 +117,5 @@ export function withinRole(policy: Policy, identity: Identity, scopes: readonly 
     const byType = SERVED_TYPES.map((type) => ({ ...scope, type, actions: usable(scope, type) }));
     return [{ ...scope, actions: mostly }, ...byType.filter(({ actions }) => actions !== '')];
   };
-  return narrow(scopes, parts, () => true);
+  return [...new Set(scopes.flatMap(narrower(parts, () => true)))];
 }

@@ -17,5 +17,5 @@ export {
 export { patientsOf, type Constraint } from './constraint.js';
 export { actionOf, decideRequest, type RequestDecision, type RequestOptions } from './request.js';
 export { Consent, CONSENT_CATEGORIES, type ConsentItem } from './consent.js';
-export { isWithin, usableActions, withinCeiling, withinRole } from './grant.js';
+export { narrowerTo, usableActions, withinCeiling, withinRole } from './grant.js';
 export { lostType, searchReach, type SearchReach } from './reach.js';

@@ -13,7 +13,7 @@ import { parseFields, plainText } from '../apps/app-metadata.js';
 import { Apps, servesTenant } from '../apps/apps.js';
 import { contextFields } from '../launch/launch-context.js';
 import { UserCharts } from '../launch/user-chart.js';
-import { isLaunchScope, REFRESH_SCOPES, scopesIn } from '../scopes.js';
+import { hasTooManyWildcards, isLaunchScope, MAX_SCOPES, MAX_WILDCARDS, REFRESH_SCOPES, scopesIn } from '../scopes.js';
 import { epochSeconds, Records } from '../store/records.js';
 import { newSecret } from '../store/secrets.js';
 import { smartUrls } from '../urls.js';
@@ -26,7 +26,13 @@ const RULE = 'CanManageUsers';
 
 const debugFields = contextFields.extend({
   user: plainText(255),
-  scope: z.string().max(20_000),
+  scope: z
+    .string()
+    .max(20_000)
+    .refine(
+      (text) => scopesIn(text).length <= MAX_SCOPES && !hasTooManyWildcards(scopesIn(text)),
+      `must have at most ${MAX_SCOPES} scopes, of which ${MAX_WILDCARDS} for every type`,
+    ),
   lifetimeSeconds: z.int().min(1).max(86_400).default(3600),
 });
 

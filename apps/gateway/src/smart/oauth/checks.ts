@@ -1,5 +1,5 @@
 import { errors, type Account, type Client, type KoaContextWithOIDC } from 'oidc-provider';
-import { isWithin, withinCeiling, type Identity } from '#access';
+import { narrowerTo, withinCeiling, type Identity } from '#access';
 import { servesTenant, type App } from '../apps/apps.js';
 import type { Grant } from '../grants/grants.js';
 import { fhirUserUrl } from '../grants/token-context.js';
@@ -39,8 +39,11 @@ function askedScopes(ctx: KoaContextWithOIDC, granted: readonly string[] = []): 
 }
 
 function withinAppScope(asked: readonly string[], { metadata }: App): string[] {
-  const scopes = withinCeiling(asked, scopesIn(metadata.scope));
-  if (scopes.length <= MAX_COMBINED_SCOPES && !hasTooManyWildcards(scopes)) return scopes;
+  const [within, scopes]: [(scope: string) => string[], string[]] = [narrowerTo(scopesIn(metadata.scope)), []];
+  // Counted as they come, repeats too: anyone can ask, and the whole product takes seconds to work out.
+  const fits = asked.every((scope) => scopes.push(...within(scope)) <= MAX_COMBINED_SCOPES);
+  const distinct = [...new Set(scopes)];
+  if (fits && !hasTooManyWildcards(distinct)) return distinct;
   throw new errors.InvalidScope(
     `combined with the registered scope, this is over ${MAX_COMBINED_SCOPES} scopes, or ${MAX_WILDCARDS} for every type`,
     '',
@@ -105,7 +108,8 @@ export async function checkGrant(ctx: KoaContextWithOIDC, grantId: string, parts
 
   const refreshing = paramsOf(ctx).grant_type === 'refresh_token';
   const asked = refreshing ? askedScopes(ctx, grant.scopes) : [];
-  if (!asked.every((scope) => grant.scopes.includes(scope) || (isLaunchScope(scope) && isWithin(scope, grant.scopes))))
+  const within = narrowerTo(grant.scopes);
+  if (!asked.every((scope) => grant.scopes.includes(scope) || (isLaunchScope(scope) && within(scope).includes(scope))))
     throw new errors.InvalidScope('a refresh cannot ask for more than was granted', '');
   const account = await identities.accountOf(grant);
   const whole = identities.ofGrant(app, grant, account, grant.scopes);
