@@ -17,14 +17,19 @@ export function queryOf({ criteria, lastUpdated: { from, to } }: ExportSearch, s
 
 const PATIENTS_A_SEARCH = 100;
 
-function byPatient(type: string, patients: ExportPlan['patients']): Query[] {
-  const resourceClass = classOf(type);
-  const owner = resourceClass.kind === 'patient' ? resourceClass.owner : undefined;
-  if (!owner || patients === undefined || patients === 'any') return [[]];
-  const values = patients.map((id) => (type === 'Patient' ? id : `Patient/${id}`));
-  return Array.from({ length: Math.ceil(values.length / PATIENTS_A_SEARCH) }, (_, index) => [
-    [owner.parameter, values.slice(index * PATIENTS_A_SEARCH, (index + 1) * PATIENTS_A_SEARCH).join(',')],
-  ]);
+/** Made once for all the types: 100,000 ids for each would take hundreds of megabytes. */
+function byPatient(patients: ExportPlan['patients']): (type: string) => Query[] {
+  if (patients === undefined || patients === 'any') return () => [[]];
+  const batches = Array.from({ length: Math.ceil(patients.length / PATIENTS_A_SEARCH) }, (_, index) =>
+    patients.slice(index * PATIENTS_A_SEARCH, (index + 1) * PATIENTS_A_SEARCH),
+  );
+  const ids = batches.map((batch) => batch.join(','));
+  const references = batches.map((batch) => batch.map((id) => `Patient/${id}`).join(','));
+  return (type) => {
+    const resourceClass = classOf(type);
+    const owner = resourceClass.kind === 'patient' ? resourceClass.owner : undefined;
+    return owner ? (type === 'Patient' ? ids : references).map((values) => [[owner.parameter, values]]) : [[]];
+  };
 }
 
 /** The searches that a plan comes to, always in the same order, since a checkpoint counts them. */
@@ -36,9 +41,10 @@ export function searchesOf(
   const { from, to } = lastUpdated;
   const window = { from, to: to && new Date(to) < transactionTime ? to : transactionTime.toISOString() };
   if (from && new Date(from) > new Date(window.to)) return [];
+  const ownersOf = byPatient(patients);
   return types.flatMap((type) =>
     (filters?.[type] ?? [[]]).flatMap((filter) =>
-      byPatient(type, patients).map((owners) => ({ type, criteria: [...filter, ...owners], lastUpdated: window })),
+      ownersOf(type).map((owners) => ({ type, criteria: [...filter, ...owners], lastUpdated: window })),
     ),
   );
 }
