@@ -468,3 +468,11 @@ test('a record with too many values is refused, as a line and in a file', async 
   expect((await send('files?name=a.json', resource)).status).toBe(204);
   expect((await clinic.api.get(`imports/${id}/issues`)).body.data).toMatchObject([{ cause }]);
 });
+
+test('a resourceType that is no text rejects only its record', async () => {
+  const { api } = await openImporter(gateway);
+  const { id } = (await api.post('imports', { source: 'old' })).body;
+  const file = Buffer.from('{"resourceType":1.0}\n{"resourceType":{"toString":1}}');
+  expect((await api.post(`imports/${id}/files?name=a.ndjson`, file)).status).toBe(204);
+  expect((await api.get(`imports/${id}/issues`)).body.data).toMatchObject([{ line: 1 }, { line: 2 }]);
+});

@@ -74,8 +74,7 @@ export class RecordCodec {
   }
 
   /** All that a reference may call this record by. A fullUrl counts first within its own file. */
-  namesOf(resource: JsonObject, file: string, fullUrl: string | undefined): string[] {
-    const type = String(resource.resourceType);
+  namesOf(type: string, resource: JsonObject, file: string, fullUrl: string | undefined): string[] {
     const identifiers = valuesAt(resource, 'identifier')
       .filter(isObject)
       .filter(({ value }) => typeof value === 'string');

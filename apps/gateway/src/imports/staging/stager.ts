@@ -122,7 +122,7 @@ export class Stager {
     const ownId = isId(given.id) ? given.id : UUID_URN.exec(fullUrl ?? '')?.[1];
     const place = { import_id, seq, file, line: item.line, type, source_id: ownId ?? null, warnings };
     // A rejected record keeps its names, so that what depends on it is told why.
-    const names = codec.namesOf(given, file, fullUrl);
+    const names = codec.namesOf(type, given, file, fullUrl);
     const rejected = (cause: string) => ({
       row: { ...place, body: null, outcome: 'rejected' as const, cause: storable(cause) },
       names,
