@@ -25,11 +25,15 @@ export interface ReadOptions {
   readonly encoding?: string;
   /** In one piece of JSON. Memory goes by the value, so a reader in a shared process must set it. */
   readonly maxJsonValues?: number;
+  /** In one line or one Bundle. It must set this too, since a small archive can unpack to a large one. */
+  readonly maxHeldBytes?: number;
 }
 
 /** It can be opened more than once: a table is read through before any row of it is converted. */
 export interface SourceFile {
   readonly name: string;
+  /** For one line or one Bundle, in place of MAX_DOCUMENT_BYTES. */
+  readonly maxHeldBytes?: number;
   open(): AsyncIterable<Buffer> | Iterable<Buffer>;
 }
 

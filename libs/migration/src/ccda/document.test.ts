@@ -99,3 +99,26 @@ test('an entity is never resolved', async () => {
     { line: 4, error: expect.stringContaining('undefined entity') },
   ]);
 });
+
+const result = (inner) => `<observation>${inner}</observation>`;
+const pointing = result('<text><reference value="#long"/></text>');
+const narrated = (count) =>
+  documentOf('30954-2', Array(count).fill(pointing).join('</entry><entry>')).replace(
+    '<text>',
+    `<text><content ID="long">${'x'.repeat(1_000_000)}</content>`,
+  );
+
+test.each([
+  ['entries that all point at a long narrative', narrated(100), 'limit of 64000000 steps'],
+  [
+    'results that each look through a long organizer',
+    documentOf('30954-2', `<organizer>${`<component>${result('')}</component>`.repeat(5000)}</organizer>`),
+    'limit of 64000000 steps',
+  ],
+  ['entries', documentOf('30954-2', '</entry><entry>'.repeat(25_000)), 'limit of 25000 entries'],
+  ['attributes', `<a ${Array.from({ length: 101 }, (_, n) => `a${n}=""`).join(' ')}/>`, 'limit of 100 attributes'],
+])('a document has a limit on %s', async (_, text, error) =>
+  expect(await read(text)).toMatchObject([{ error: expect.stringContaining(error) }]),
+);
+
+test('several entries may share a long narrative', async () => expect(await read(narrated(3))).toHaveLength(5));

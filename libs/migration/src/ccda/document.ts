@@ -10,6 +10,7 @@ import { parseXml, XmlError, type Node } from './xml.js';
 
 /** The original travels inside one record, in base64. */
 const MAX_BYTES = MAX_RECORD_BYTES / 2;
+const MAX_ITEMS = 25_000;
 const STATEMENTS = [
   'act',
   'observation',
@@ -53,7 +54,7 @@ function convertSection(
   note: (node: Node, text: string) => void,
 ): void {
   const [convert, entries] = [converterOf(section), section.all('entry')];
-  const name = `"${section.one('title')?.text.slice(0, 80) ?? ''}" (${section.get('code', 'code') ?? 'no code'})`;
+  const name = `"${section.one('title')?.text.slice(0, 80) ?? ''}" (${section.get('code', 'code')?.slice(0, 80) ?? 'no code'})`;
   if (!convert || entries.length === 0) {
     note(
       section,
@@ -71,13 +72,17 @@ function convertSection(
 
 function convert(document: Node, role: Node, file: string, original: Buffer): SourceItem[] {
   const items: SourceItem[] = [];
+  const keep = (item: SourceItem) => {
+    if (items.push(item) > MAX_ITEMS)
+      throw new XmlError(`It has more than the limit of ${MAX_ITEMS} entries and sections`, item.line);
+  };
   const written = document.get('effectiveTime', 'value');
   const zone = /[+-]\d{4}$/.exec(written ?? '')?.[0];
   const day = dateTime(written, '+0000');
   // Where two documents hold the same entry, the later one's wins.
   const instant = day && new Date(day).toISOString();
   const add = ({ line }: Node, resource: FhirResource, id: string) => {
-    items.push({
+    keep({
       file,
       line,
       resource: parseExact(JSON.stringify({ ...resource, id, meta: instant && { lastUpdated: instant } })),
@@ -85,7 +90,7 @@ function convert(document: Node, role: Node, file: string, original: Buffer): So
     return { reference: `${resource.resourceType}/${id}` };
   };
 
-  const nodes = [...document.descendants()];
+  const nodes = document.descendants();
   const anchors = new Map(nodes.flatMap((node) => (node.attributes.ID ? [[node.attributes.ID, node]] : [])));
   const narrative: Narrative = (reference) => anchors.get(reference?.replace(/^#/, '') ?? '')?.text || undefined;
   const patient = toPatient(role);
@@ -109,7 +114,7 @@ function convert(document: Node, role: Node, file: string, original: Buffer): So
     occurrences.set(key, (occurrences.get(key) ?? 0) + 1);
     return add(node, resource, digest(key, occurrences.get(key)));
   };
-  const note = ({ line }: Node, text: string) => void items.push({ file, line, note: text });
+  const note = ({ line }: Node, text: string) => keep({ file, line, note: text });
   for (const section of nodes.filter(({ name }) => name === 'section'))
     convertSection(section, { subject, narrative, zone, emit, skip: note }, () => items.length, note);
   for (const body of document.all('component/nonXMLBody'))
@@ -146,7 +151,7 @@ function convert(document: Node, role: Node, file: string, original: Buffer): So
 export async function* readCcda(file: SourceFile, { encoding }: ReadOptions): AsyncGenerator<SourceItem> {
   const text = await textOf(file, MAX_BYTES, encoding);
   try {
-    const document = parseXml(text);
+    const document = await parseXml(text);
     const [role, other] = document.all('recordTarget/patientRole');
     if (document.name !== 'ClinicalDocument')
       throw new XmlError('It is not a C-CDA document: its root is not ClinicalDocument', document.line);

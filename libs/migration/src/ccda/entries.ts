@@ -39,7 +39,7 @@ const isNegated = (...nodes: Node[]) =>
   nodes.some(({ attributes }) => /^(true|1)$/i.test(attributes.negationInd ?? ''));
 const hasTemplate = (node: Node, suffix: string) =>
   node.all('templateId').some(({ attributes }) => attributes.root === `2.16.840.1.113883.10.20.22.4.${suffix}`);
-const statusOf = (node: Node) => node.get('statusCode', 'code')?.toLowerCase() ?? '';
+const statusOf = (node: Node) => node.get('statusCode', 'code')?.slice(0, 20).toLowerCase() ?? '';
 const pick = <T>(table: Record<string, T>, key: string): T | undefined =>
   Object.hasOwn(table, key) ? table[key] : undefined;
 const related = (node: Node, name: string) => node.all(`entryRelationship/${name}`);

@@ -65,10 +65,14 @@ export function concept(node: Node | undefined, narrative: Narrative, fallback?:
   return coding || text ? { coding, text } : undefined;
 }
 
+const MAX_TIME_LENGTH = 100;
+
 /** A time with no zone is taken to be in the document's. If that has none either, only the day is kept. */
 export function dateTime(value: string | undefined, documentZone?: string): string | undefined {
   const [, year, month, day, hour, minute = '00', second = '00', zone = documentZone] =
-    /^(\d{4})(\d\d)?(\d\d)?(\d\d)?(\d\d)?(\d\d)?(?:\.\d+)?([+-](?:0\d|1[0-4])[0-5]\d)?/.exec(value ?? '') ?? [];
+    /^(\d{4})(\d\d)?(\d\d)?(\d\d)?(\d\d)?(\d\d)?(?:\.\d+)?([+-](?:0\d|1[0-4])[0-5]\d)?/.exec(
+      value?.slice(0, MAX_TIME_LENGTH) ?? '',
+    ) ?? [];
   const date = [year, month, day].filter(Boolean).join('-');
   if (!isRealDate(date)) return undefined;
   const timed = hour && zone && Number(hour) < 24 && Number(minute) < 60 && Number(second) < 60;
@@ -85,7 +89,7 @@ export function period(node: Node | undefined, zone?: string): Period {
 /** The number keeps its digits. */
 export function quantity(node: Node | undefined): Quantity | undefined {
   const { value = '', unit } = node?.attributes ?? {};
-  const [, sign, whole, rest = ''] = /^\+?(-?)0*(\d+|(?=\.))((?:\.\d+)?(?:[eE][+-]?\d+)?)$/.exec(value) ?? [];
+  const [, sign, whole, rest = ''] = /^\+?(-?)0*(0|[1-9]\d*|(?=\.))((?:\.\d+)?(?:[eE][+-]?\d+)?)$/.exec(value) ?? [];
   if (whole === undefined) return undefined;
   const number = JSON.rawJSON(`${sign ?? ''}${whole || '0'}${rest}`) as number;
   return unit && unit !== '1'

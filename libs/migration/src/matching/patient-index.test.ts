@@ -79,3 +79,8 @@ test('a threshold is met by a score equal to it, and other weights widen the blo
   const byName = { nameWeight: 0.5, birthDateWeight: 0.2, ssnWeight: 0.2 };
   expect(match({ ...NO_SSN, birthDate: undefined }, [{}], byName)).toEqual(['review', 0.6]);
 });
+
+test('only so many names, and so much of each, are compared', () => {
+  const name = (last) => Array.from({ length: 500 }, () => ({ family: 'a'.repeat(200) + last, given: ['Joanna'] }));
+  expect(match({ name: name('b') }, [{ name: name('c') }])).toEqual(['match', 1]);
+});

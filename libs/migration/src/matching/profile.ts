@@ -19,6 +19,10 @@ export interface Profile {
 
 export const SSN_SYSTEM = 'http://hl7.org/fhir/sid/us-ssn';
 
+/** Each name is compared with each, letter by letter, so the work goes by the square of both of these. */
+const MAX_NAMES = 20;
+const MAX_LENGTH = 200;
+
 const PLACEHOLDER = /^(unknown|unk|none|null|na|baby(boy|girl)?|0+)$/;
 const PLACEHOLDER_SSN = /^(\d)\1{8}$|0000$|^9999$|^123456789$/;
 const STREET_WORDS: Partial<Record<string, string>> = {
@@ -40,10 +44,11 @@ const STREET_WORDS: Partial<Record<string, string>> = {
 
 function plain(text = ''): string {
   const folded = text
+    .slice(0, MAX_LENGTH)
     .normalize('NFKD')
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
-  return PLACEHOLDER.test(folded) ? '' : folded;
+  return PLACEHOLDER.test(folded) ? '' : folded.slice(0, MAX_LENGTH);
 }
 
 const isSsn = ({ system, type }: NonNullable<Patient['identifier']>[number]) =>
@@ -65,15 +70,16 @@ export function profileOf({
   const home = address.find(({ use }) => use !== 'old');
   const street = (home?.line ?? [])
     .join(' ')
+    .slice(0, MAX_LENGTH)
     .toLowerCase()
     .replace(/[a-z]+/g, (word) => (Object.hasOwn(STREET_WORDS, word) ? (STREET_WORDS[word] ?? word) : word));
   const others = identifier
     .filter((one) => !isSsn(one) && one.system && plain(one.value))
     .map(({ system, value }) => `${system ?? ''}|${value?.trim() ?? ''}`);
   return {
-    names: name.map(({ family, given }) => ({
+    names: name.slice(0, MAX_NAMES).map(({ family, given }) => ({
       family: plain(family),
-      given: plain(given?.[0]?.trim().split(/\s+/)[0]),
+      given: plain(given?.[0]?.trim().split(/\s/, 1)[0]),
     })),
     birthDate: birthDate.length === 10 ? birthDate : '',
     ssn,
@@ -97,7 +103,7 @@ export function differences(incoming: Profile, existing: Profile): string[] {
     'birth date': differs('birthDate'),
     gender: differs('gender'),
     address: differs('line') || differs('city') || differs('postalCode'),
-    identifiers: incoming.identifiers.some((one) => !existing.identifiers.includes(one)),
+    identifiers: !new Set(incoming.identifiers).isSubsetOf(new Set(existing.identifiers)),
   };
   return Object.entries(fields).flatMap(([field, different]) => (different ? [field] : []));
 }

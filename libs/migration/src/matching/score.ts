@@ -47,7 +47,7 @@ export function score(a: Profile, b: Profile, settings: MatchSettings): number {
 }
 
 export const sharesIdentifierAndBirthDate = (a: Profile, b: Profile): boolean =>
-  same(a.birthDate, b.birthDate) && a.identifiers.some((one) => b.identifiers.includes(one));
+  same(a.birthDate, b.birthDate) && !new Set(a.identifiers).isDisjointFrom(new Set(b.identifiers));
 
 /**
  * Twins share a birth date, a family name, an address and often an insurance number, so only a given name, sex or order

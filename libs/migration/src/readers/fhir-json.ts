@@ -9,11 +9,15 @@ function entryLines(text: string): number[] {
   const lines: number[] = [];
   const top = text.trimStart().startsWith('[') ? 1 : 2;
   let [depth, line, key] = [0, 1, ''];
-  for (const [token] of text.matchAll(/"(?:[^"\\]*(?:\\.[^"\\]*){0,1000})"|[[\]{}\n]/g)) {
-    if (token === '\n') line++;
-    else if (token.startsWith('"')) key = depth === 1 ? token : key;
-    else if (token === '}' || token === ']') depth--;
-    else if (depth++ === top && (top === 1 || key === '"entry"')) lines.push(line);
+  for (let at = 0; at < text.length; at++) {
+    const char = text[at];
+    if (char === '\n') line++;
+    else if (char === '"') {
+      const start = at;
+      while (++at < text.length && text[at] !== '"') if (text[at] === '\\') at++;
+      if (depth === 1) key = text.slice(start + 1, at);
+    } else if (char === '}' || char === ']') depth--;
+    else if ((char === '{' || char === '[') && depth++ === top && (top === 1 || key === 'entry')) lines.push(line);
   }
   return lines;
 }
@@ -61,10 +65,10 @@ export async function* readNdjson(
 
 /** A resource, a Bundle or a list of them; or NDJSON under another name. */
 export async function* readJson(file: SourceFile, options: ReadOptions): AsyncGenerator<SourceItem> {
-  const text = await textOf(file, MAX_DOCUMENT_BYTES, options.encoding);
+  const text = await textOf(file, file.maxHeldBytes ?? MAX_DOCUMENT_BYTES, options.encoding);
   const parsed = parse(text, options.maxJsonValues);
   const place = { file: file.name, line: 1 };
   if ('value' in parsed) yield* itemsOf(parsed.value, place, entryLines(text));
-  else if (/^\s*\{.*\}\s*[\r\n]\s*\{/.test(text)) yield* readNdjson(file, options);
+  else if (/^\s*\{[^\r\n]*\}[^\S\r\n]*[\r\n]\s*\{/.test(text)) yield* readNdjson(file, options);
   else yield { ...place, line: Number(/\(line (\d+)/.exec(parsed.error)?.[1] ?? 1), error: parsed.error };
 }

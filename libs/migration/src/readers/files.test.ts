@@ -39,8 +39,8 @@ test('a table may be longer than the limit on a row', async () => {
 });
 
 test('a document has a limit on its elements', async () => {
-  expect(await read('a.xml', `<a>${'<b/>'.repeat(1_000_000)}</a>`)).toMatchObject([
-    { error: expect.stringContaining('limit of 1000000 elements') },
+  expect(await read('a.xml', `<a>${'<b/>'.repeat(500_000)}</a>`)).toMatchObject([
+    { error: expect.stringContaining('limit of 500000 elements') },
   ]);
 });
 
@@ -53,3 +53,45 @@ test.each([
   setImmediate(() => (hadTurn = true));
   expect([await read(name, end.repeat(10_000) + PATIENT), hadTurn]).toMatchObject([[{ line, resource: {} }], true]);
 });
+
+test.each(['\n', '\r'])('other work gets a turn between a few long lines that end in %j', async (end) => {
+  let hadTurn = false;
+  setImmediate(() => (hadTurn = true));
+  await read('a.ndjson', (PATIENT.padEnd(300_000) + end).repeat(2));
+  expect(hadTurn).toBe(true);
+});
+
+test.each([
+  ['a.ndjson.gz', ' '],
+  ['a.json.gz', '\n'],
+])('%s has a limit on what is held at once', async (name, filler) => {
+  const packed = gzipSync(PATIENT.padEnd(5000, filler));
+  expect(await read(name, packed, { maxHeldBytes: 5000 })).toHaveLength(1);
+  await expect(read(name, packed, { maxHeldBytes: 4999 })).rejects.toThrow('limit of 4999 bytes');
+});
+
+test('a row has a limit on its columns', async () => {
+  expect(await read('a.csv', `${TABLE}${','.repeat(16_383)}\n`)).toHaveLength(1);
+  await expect(read('a.csv', TABLE + ','.repeat(16_384))).rejects.toThrow(
+    'a.csv:3: the row has more than the limit of 16384',
+  );
+});
+
+test('entries keep their lines after a text with many escapes', async () => {
+  const entry = (id) => JSON.stringify({ resource: { resourceType: 'Basic', id } });
+  const text = `{"resourceType":"Bundle","entry":[\n${entry('"{'.repeat(2001))},\n${entry('b')}]}`;
+  expect(await read('a.json', text)).toMatchObject([{ line: 2 }, { line: 3 }]);
+});
+
+// Each of these would outlast the test's time if its work went by the square of its length.
+test.each([
+  ['a.json', `{}${'\n'.repeat(300_000)}x`, { error: expect.stringContaining('not valid JSON') }],
+  ['a.csv', `Last,DOB\nA,1 1:00${' '.repeat(900_000)}x`, { error: expect.stringContaining('not a date') }],
+  [
+    'b.csv',
+    `Last,DOB\na${'\u0301'.repeat(250_000)}${'\u0316'.repeat(250_000)},1980`,
+    { resource: { birthDate: '1980' } },
+  ],
+])('a long run of one character in %s is read', async (name, text, item) =>
+  expect(await read(name, text)).toMatchObject([item]),
+);

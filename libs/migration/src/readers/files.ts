@@ -33,7 +33,10 @@ async function* readOne(
   named: boolean,
   limit: UnpackLimit,
 ): AsyncGenerator<SourceItem> {
-  const file = /\.gz$/i.test(packed.name) ? gunzipped(packed, limit) : packed;
+  const file = {
+    ...(/\.gz$/i.test(packed.name) ? gunzipped(packed, limit) : packed),
+    maxHeldBytes: options.maxHeldBytes,
+  };
   const reader =
     READERS.find(([pattern]) => pattern.test(file.name))?.[1] ??
     (named ? await readerByContent(file, options) : undefined);

@@ -9,6 +9,17 @@ const NOT_WESTERN = /[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|[\xc2-\xc5][\x80-\xbf
 
 /** An upload is read from memory, with nothing to wait for, so other requests must be given their turn. */
 const LINES_A_TURN = 4096;
+const BYTES_A_TURN = 1 << 18;
+
+/** Is told the length of each line, and says whether a turn is due. */
+function turnTaker(): (length: number) => boolean {
+  let [lines, bytes] = [0, 0];
+  return (length) => {
+    if (++lines < LINES_A_TURN && (bytes += length) < BYTES_A_TURN) return false;
+    [lines, bytes] = [0, 0];
+    return true;
+  };
+}
 
 function decodeLine(bytes: Buffer, place: string): string {
   try {
@@ -43,6 +54,7 @@ async function* transcoded(file: SourceFile, named: string | undefined): AsyncGe
 /** Lines with their ends, in Unicode, or else in Windows-1252, as spreadsheets on Windows save. */
 export async function* linesOf(file: SourceFile, encoding?: string): AsyncGenerator<string> {
   let [held, size, number]: [Buffer[], number, number] = [[], 0, 0];
+  const [isTurnDue, { maxHeldBytes = MAX_DOCUMENT_BYTES }] = [turnTaker(), file];
   const take = () => {
     const text = decodeLine(Buffer.concat(held), `${file.name}:${++number}`);
     [held, size] = [[], 0];
@@ -52,22 +64,24 @@ export async function* linesOf(file: SourceFile, encoding?: string): AsyncGenera
     let start = 0;
     for (let end = chunk.indexOf(10); end !== -1; start = end + 1, end = chunk.indexOf(10, start)) {
       held.push(chunk.subarray(start, end + 1));
-      yield take();
-      if (number % LINES_A_TURN === 0) await setImmediate();
+      const text = take();
+      yield text;
+      if (isTurnDue(text.length)) await setImmediate();
     }
     held.push(chunk.subarray(start));
-    if ((size += chunk.length - start) > MAX_DOCUMENT_BYTES)
-      throw new InputError(`${file.name}:${number + 1}: the line is over the limit of ${MAX_DOCUMENT_BYTES} bytes.`);
+    if ((size += chunk.length - start) > maxHeldBytes)
+      throw new InputError(`${file.name}:${number + 1}: the line is over the limit of ${maxHeldBytes} bytes.`);
   }
   if (size > 0) yield take();
 }
 
 /** The parts between carriage returns, one at a time: `split` ends the process when there are too many. */
 export async function* betweenReturns(text: string): AsyncGenerator<string> {
+  const isTurnDue = turnTaker();
   let start = 0;
-  for (let end, count = 1; (end = text.indexOf('\r', start)) !== -1; start = end + 1, count++) {
+  for (let end; (end = text.indexOf('\r', start)) !== -1; start = end + 1) {
     yield text.slice(start, end);
-    if (count % LINES_A_TURN === 0) await setImmediate();
+    if (isTurnDue(end - start)) await setImmediate();
   }
   yield text.slice(start);
 }

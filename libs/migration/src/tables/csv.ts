@@ -7,9 +7,16 @@ import { asHeader, MAX_ROWS_ABOVE_HEADER, noHeader, readTable, type Row } from '
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const MAX_ROW_BYTES = 1 << 20;
+/** As many as a spreadsheet has. */
+const MAX_COLUMNS = 16_384;
 
 const tooLong = ({ name }: SourceFile, line: number) =>
   new InputError(`${name}:${line}: from here on, a quote is not closed, or a row is over ${MAX_ROW_BYTES} bytes.`);
+
+function limited(cells: string[], { name }: SourceFile, line: number): Row {
+  if (cells.length <= MAX_COLUMNS) return { line, cells };
+  throw new InputError(`${name}:${line}: the row has more than the limit of ${MAX_COLUMNS} columns.`);
+}
 
 /** Each line with a line feed for its end. A run of carriage returns is one end, with any line feed after it. */
 async function* lineFeeds(lines: AsyncIterable<string>): AsyncGenerator<string> {
@@ -49,7 +56,7 @@ async function* rowsOf(file: SourceFile, delimiter: string, encoding: string | u
   }
   try {
     for await (const cells of pipeline(Readable.from(bounded()), parser, () => undefined)) {
-      yield { line: starts.shift() ?? line, cells: cells as string[] };
+      yield limited(cells as string[], file, starts.shift() ?? line);
     }
   } catch (error) {
     // The parser's own message quotes the data.
@@ -62,7 +69,9 @@ async function delimiterOf(file: SourceFile, options: ReadOptions): Promise<stri
   let looked = 0;
   for await (const line of lineFeeds(linesOf(file, options.encoding))) {
     const text = line.slice(0, MAX_ROW_BYTES).replace('\n', '');
-    const found = DELIMITERS.find((delimiter) => asHeader({ line: 0, cells: text.split(delimiter) }, options));
+    const found = DELIMITERS.find((delimiter) =>
+      asHeader({ line: 0, cells: text.split(delimiter, MAX_COLUMNS) }, options),
+    );
     if (found) return found;
     if (++looked > MAX_ROWS_ABOVE_HEADER) break;
   }

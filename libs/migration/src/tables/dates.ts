@@ -18,9 +18,11 @@ const MONTHS = [
 ];
 const TIME = /^(.*?\d),?(?:T|\s+)(\d{1,2}):(\d\d)(?::(\d\d)(\.\d+)?)?\s*([ap]m)?\s*(Z|UTC|[+-]\d\d(?::?\d\d)?)?$/i;
 const DAY_AND_MONTH = /^(\d{1,2})[/.\- ]\s*(\d{1,2})[/.\- ]\s*(\d{4}|\d\d)$/;
+/** TIME takes the square of a text's length. */
+const MAX_LENGTH = 100;
 
 const two = (value: string | number) => String(value).padStart(2, '0');
-const dayOf = (text: string) => TIME.exec(text)?.[1] ?? text;
+const dayOf = (text: string) => (text.length > MAX_LENGTH ? '' : (TIME.exec(text)?.[1] ?? text));
 
 /** Which order a value proves; `either` if it reads as two different dates, and nothing if the order does not matter. */
 export function orderShownBy(text: string): DateOrder | 'either' | undefined {

@@ -21,12 +21,12 @@ export interface Mapping {
   readonly fields: readonly Field[];
 }
 
+/** Normalising takes the square of the length of a run of accents. */
+const MAX_NORMALISED = 256;
+
 /** Headers are compared without their case, spaces and punctuation. */
 export const columnKey = (header: string): string =>
-  header
-    .normalize('NFKC')
-    .toLowerCase()
-    .replace(/[^\p{L}\p{N}]/gu, '');
+  (header.length > MAX_NORMALISED ? header : header.normalize('NFKC')).toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 
 export const PLACEHOLDER = /\{([^{}]+)\}/g;
 

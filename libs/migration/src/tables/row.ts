@@ -27,7 +27,8 @@ function typed({ type, path }: Field, text: string, order: DateOrder): unknown {
     return /^(true|t|yes|y|1)$/i.test(text) ? true : /^(false|f|no|n|0)$/i.test(text) ? false : undefined;
   if (NUMBER_TYPES.includes(type)) {
     // A comma before exactly three digits could be either kind of separator, so that is refused.
-    const [, sign = '', whole, fraction] = /^\+?(-?)0*(\d+|(?=\.))(?:(?:\.|,(?!\d{3}$))(\d+))?$/.exec(text) ?? [];
+    const [, sign = '', whole, fraction] =
+      /^\+?(-?)0*(0|[1-9]\d*|(?=\.))(?:(?:\.|,(?!\d{3}$))(\d+))?$/.exec(text) ?? [];
     return whole === undefined ? undefined : JSON.rawJSON(`${sign}${whole || '0'}${fraction ? `.${fraction}` : ''}`);
   }
   return path.at(-1)?.key === 'reference'

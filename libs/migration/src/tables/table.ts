@@ -18,6 +18,8 @@ export interface Header extends Row {
 export const MAX_ROWS_ABOVE_HEADER = 20;
 
 const NO_VALUE = /^(N\/A|n\/a|NULL|null|#N\/A|\\N|-+)$/;
+/** More than any script has (UAX #15, section 13). Normalising such a run takes the square of its length. */
+const RUN_OF_ACCENTS = /\p{M}{31}/u;
 
 const columnsOf = ({ id = '', fields }: Mapping) => [
   ...new Set([id, ...fields.map(({ template }) => template)].flatMap(columnsIn)),
@@ -25,12 +27,11 @@ const columnsOf = ({ id = '', fields }: Mapping) => [
 
 /** Undoes the ways in which a spreadsheet keeps text as text: `="007"` and a leading apostrophe. */
 function clean(cell = ''): string {
-  const text = cell
+  const bare = cell
     .replace(/[\0\u200b\ufeff]/g, '')
     .replaceAll('\u00a0', ' ')
-    .trim()
-    .normalize('NFC')
-    .replace(/^="(.*)"$|^'(?=[=+\-@\d])/s, '$1');
+    .trim();
+  const text = (RUN_OF_ACCENTS.test(bare) ? bare : bare.normalize('NFC')).replace(/^="(.*)"$|^'(?=[=+\-@\d])/s, '$1');
   return NO_VALUE.test(text) ? '' : text;
 }
 
@@ -63,9 +64,11 @@ async function findHeader(name: string, rows: AsyncIterable<Row>, options: ReadO
 async function* dataRows(rows: AsyncIterable<Row>, header: Header): AsyncGenerator<Row & { cell: CellReader }> {
   const keys = header.cells.map(columnKey);
   const indexes = new Map(columnsOf(header.mapping).map((column) => [column, keys.indexOf(columnKey(column))]));
+  const width = keys.findLastIndex(Boolean) + 1;
   for await (const { line, cells: raw } of rows) {
     const cells = raw.map(clean);
-    const isRepeatedHeader = () => keys.every((key, index) => key === columnKey(cells[index] ?? ''));
+    const isRepeatedHeader = () =>
+      cells.length >= width && cells.slice(0, keys.length).every((cell, index) => columnKey(cell) === keys[index]);
     if (line > header.line && cells.some(Boolean) && !isRepeatedHeader())
       yield { line, cells, cell: (column) => cells[indexes.get(column) ?? -1] ?? '' };
   }

@@ -54,5 +54,6 @@ export async function itemsInFile(
   maxJsonValues: number,
 ): Promise<AsyncIterable<SourceItem>> {
   const content = Buffer.concat(await Array.fromAsync(streamBody(request, LIMIT)));
-  return asBadRequest(readFile(name, content, { source, dateOrder, encoding: encoding || undefined, maxJsonValues }));
+  const options = { source, dateOrder, encoding: encoding || undefined, maxJsonValues, maxHeldBytes: LIMIT.bytes };
+  return asBadRequest(readFile(name, content, options));
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { setImmediate } from 'node:timers/promises';
 import type { Patient } from 'fhir/r4.js';
 import type { Resource } from '#fhir';
 import { differences, isAnotherPerson, PatientIndex, profileOf, type Profile } from '#migration';
@@ -117,12 +118,13 @@ export async function matchPatients(context: ImportContext): Promise<void> {
     if (rows.length === 0) return;
     if (!matcher) await (matcher = new Matcher(context)).readTenant();
     await context.carryOn();
-    const current = matcher;
-    await changeRecords(
-      db,
-      job.id,
-      rows.map((row) => ({ seq: row.seq, ...current.decide(row) })),
-    );
+    const changes: RecordChange[] = [];
+    for (const row of rows) {
+      changes.push({ seq: row.seq, ...matcher.decide(row) });
+      // Where a source gives thousands one birth date, each is compared with all of them.
+      await setImmediate();
+    }
+    await changeRecords(db, job.id, changes);
     after = rows.at(-1)?.seq ?? after;
   }
 }
