@@ -122,3 +122,60 @@ test.each([
 );
 
 test('several entries may share a long narrative', async () => expect(await read(narrated(3))).toHaveLength(5));
+
+const denial = (kind, entity = '<code nullFlavor="NA"/>') =>
+  concern(
+    7,
+    'negationInd="true"',
+    `${coded('value', kind)}<participant><participantRole><playingEntity>${entity}</playingEntity></participantRole></participant>`,
+  );
+
+test.each([
+  ['any allergy', denial('419199007'), status('716186003'), undefined],
+  ['any, in words', denial('419199007', '<name>No Known Allergies</name>'), status('716186003'), undefined],
+  ['drug allergies', denial('416098002'), status('409137002'), undefined],
+  ['food allergies', denial('414285001'), status('429625007'), undefined],
+  ['food intolerance', denial('235719002'), status('235719002'), 'refuted'],
+  ['a substance with no code', denial('419199007', '<name>Penicillin</name>'), { text: 'Penicillin' }, 'refuted'],
+])('a denial of %s denies no more than that', async (_, entry, code, verification) => {
+  const [, { resource }] = await read(documentOf('48765-2', entry));
+  expect([resource.code, resource.verificationStatus?.coding[0].code]).toMatchObject([code, verification]);
+});
+
+const translated = (name) =>
+  `<${name} nullFlavor="OTH"><translation value="2"><originalText>puffs</originalText></translation></${name}>`;
+const dosed = (dose) => `<substanceAdministration>${dose}${product}</substanceAdministration>`;
+const dosage = (dose) => ({ dosageInstruction: [{ doseAndRate: [dose] }] });
+const visit = (code) => `<encounter moodCode="EVN"><statusCode code="${code}"/></encounter>`;
+
+test.each([
+  [
+    'a result in a unit outside UCUM',
+    '30954-2',
+    result(translated('value')),
+    { valueQuantity: { value: 2, unit: 'puffs' } },
+  ],
+  [
+    'a titre',
+    '30954-2',
+    result('<value><numerator value="1"/><denominator value="80"/></value>'),
+    { valueRatio: { numerator: { value: 1 }, denominator: { value: 80 } } },
+  ],
+  [
+    'a dose in a unit outside UCUM',
+    '10160-0',
+    dosed(translated('doseQuantity')),
+    dosage({ doseQuantity: { value: 2, unit: 'puffs' } }),
+  ],
+  [
+    'a range of doses',
+    '10160-0',
+    dosed('<doseQuantity><low value="1"/><high value="2"/></doseQuantity>'),
+    dosage({ doseRange: { low: { value: 1 }, high: { value: 2 } } }),
+  ],
+  ['a cancelled visit', '46240-8', visit('cancelled'), { status: 'cancelled' }],
+  ['a visit entered in error', '46240-8', visit('nullified'), { status: 'entered-in-error' }],
+])('%s is kept as that', async (_, section, entry, expected) => {
+  const [, { resource }] = await read(documentOf(section, entry));
+  expect([resource, validate(resource).errors]).toMatchObject([expected, []]);
+});

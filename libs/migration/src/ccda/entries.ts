@@ -12,7 +12,7 @@ import type {
   Procedure,
   Reference,
 } from 'fhir/r4.js';
-import { concept, hl7, identifiers, period, quantity, SNOMED, some, textOf, type Narrative } from './values.js';
+import { concept, hl7, identifiers, period, quantity, range, SNOMED, some, textOf, type Narrative } from './values.js';
 import type { Node } from './xml.js';
 
 export interface EntryContext {
@@ -29,10 +29,23 @@ export interface EntryContext {
 type Converter = (statement: Node, context: EntryContext) => void;
 
 const UNKNOWN: CodeableConcept = { text: 'Unknown' };
-const NO_KNOWN_ALLERGY = {
-  coding: [{ system: SNOMED, code: '716186003', display: 'No known allergy' }],
-  text: 'No known allergy',
+const noKnown = (code: string, display: string) => ({ coding: [{ system: SNOMED, code, display }], text: display });
+const NO_ALLERGY = noKnown('716186003', 'No known allergy');
+const NO_DRUG_ALLERGY = noKnown('409137002', 'No known drug allergy');
+const NO_FOOD_ALLERGY = noKnown('429625007', 'No known food allergy');
+/** What it says to deny a kind of allergy, by SNOMED CT code, without naming a substance. */
+const NONE_OF_KIND = {
+  '': NO_ALLERGY,
+  '419199007': NO_ALLERGY,
+  '420134006': NO_ALLERGY,
+  '418038007': NO_ALLERGY,
+  '416098002': NO_DRUG_ALLERGY,
+  '419511003': NO_DRUG_ALLERGY,
+  '414285001': NO_FOOD_ALLERGY,
+  '418471000': NO_FOOD_ALLERGY,
 };
+/** Words that stand where a substance's name would, and name none. */
+const NO_SUBSTANCE = /\b(no|none|not|unknown|n\/a|nk[a-z]{0,2}a|den(y|ies|ied))\b/i;
 const [RESOLVED, INACTIVE] = ['413322009', '73425007'];
 
 const isNegated = (...nodes: Node[]) =>
@@ -100,7 +113,8 @@ const allergy: Converter = (concern, context) => {
     const entity = node.one('participant/participantRole/playingEntity');
     const substance = entity && codeOf(entity, 'code', context, textOf(entity.one('name'), context.narrative) ?? '');
     const denied = isNegated(concern, node);
-    const none = denied && !substance?.coding;
+    const named = substance?.coding ?? (substance?.text && !NO_SUBSTANCE.test(substance.text));
+    const none = denied && !named ? pick(NONE_OF_KIND, node.get('value', 'code') ?? '') : undefined;
     const { start, end } = timeOf(node, context);
     const reactions = related(node, 'observation')
       .filter((one) => hasTemplate(one, '9') && !isNegated(one))
@@ -113,7 +127,7 @@ const allergy: Converter = (concern, context) => {
         denied ? 'inactive' : clinicalStatus(concern, node, end !== undefined),
       ),
       verificationStatus: denied && !none ? hl7('allergyintolerance-verification', 'refuted') : undefined,
-      code: none ? NO_KNOWN_ALLERGY : (substance ?? codeOf(node, 'value', context)),
+      code: none ?? (denied && !named ? undefined : substance) ?? codeOf(node, 'value', context),
       patient: context.subject,
       onsetDateTime: start,
       reaction: denied ? undefined : some(reactions.map((manifestation) => ({ manifestation: [manifestation] }))),
@@ -135,8 +149,9 @@ function dosageOf(node: Node, context: EntryContext): MedicationRequest['dosageI
   const { value, unit } = node.one('effectiveTime/period')?.attributes ?? {};
   const periodUnit = (['s', 'min', 'h', 'd', 'wk', 'mo', 'a'] as const).find((known) => known === unit);
   const every = periodUnit && Number(value) > 0 ? { frequency: 1, period: Number(value), periodUnit } : undefined;
+  const [doseQuantity, doseRange] = [quantity(node.one('doseQuantity')), range(node.one('doseQuantity'))];
   const [dose, route, text] = [
-    quantity(node.one('doseQuantity')),
+    doseQuantity ? { doseQuantity } : doseRange && { doseRange },
     concept(node.one('routeCode'), context.narrative),
     textOf(node.one('text'), context.narrative),
   ];
@@ -144,9 +159,7 @@ function dosageOf(node: Node, context: EntryContext): MedicationRequest['dosageI
     every || start || end
       ? { repeat: { boundsPeriod: start || end ? { start, end } : undefined, ...every } }
       : undefined;
-  return dose || route || text || timing
-    ? [{ text, timing, route, doseAndRate: dose && [{ doseQuantity: dose }] }]
-    : undefined;
+  return dose || route || text || timing ? [{ text, timing, route, doseAndRate: dose && [dose] }] : undefined;
 }
 
 const medication: Converter = (statement, context) => {
@@ -217,7 +230,9 @@ const immunization: Converter = (node, context) => {
 function valueOf(node: Node | undefined, context: EntryContext): Partial<Observation> {
   const amount = quantity(node);
   if (amount) return { valueQuantity: amount };
-  const [low, high] = [quantity(node?.one('low')), quantity(node?.one('high'))];
+  const [numerator, denominator] = [quantity(node?.one('numerator')), quantity(node?.one('denominator'))];
+  if (numerator && denominator) return { valueRatio: { numerator, denominator } };
+  const { low, high } = range(node) ?? {};
   if (low && high) return { valueRange: { low, high } };
   const open = node?.one(low ? 'low' : 'high')?.attributes.inclusive === 'false';
   if (low || high)
@@ -251,11 +266,11 @@ function observations(statement: Node, category: string, context: EntryContext):
       context.skip(node, 'it is negated');
       return [];
     }
-    const range = node.one('referenceRange/observationRange');
+    const normal = node.one('referenceRange/observationRange');
     const [low, high, text] = [
-      quantity(range?.one('value/low')),
-      quantity(range?.one('value/high')),
-      textOf(range?.one('text'), context.narrative),
+      quantity(normal?.one('value/low')),
+      quantity(normal?.one('value/high')),
+      textOf(normal?.one('text'), context.narrative),
     ];
     return context.emit(node, {
       resourceType: 'Observation',
@@ -319,7 +334,11 @@ const encounter: Converter = (node, context) => {
   context.emit(node, {
     resourceType: 'Encounter',
     identifier: identifiers(node),
-    status: statusOf(node) === 'active' ? 'in-progress' : 'finished',
+    status:
+      pick(
+        { active: 'in-progress', aborted: 'cancelled', cancelled: 'cancelled', nullified: 'entered-in-error' } as const,
+        statusOf(node),
+      ) ?? 'finished',
     class: type?.coding?.find(({ system }) => system?.endsWith('v3-ActCode')) ?? {
       system: 'http://terminology.hl7.org/CodeSystem/v3-NullFlavor',
       code: 'UNK',

@@ -1,4 +1,4 @@
-import type { CodeableConcept, Identifier, Period, Quantity } from 'fhir/r4.js';
+import type { CodeableConcept, Identifier, Period, Quantity, Range } from 'fhir/r4.js';
 import { isRealDate } from '#fhir';
 import { SSN_SYSTEM } from '../matching/profile.js';
 import type { Node } from './xml.js';
@@ -87,7 +87,7 @@ export function period(node: Node | undefined, zone?: string): Period {
 }
 
 /** The number keeps its digits. */
-export function quantity(node: Node | undefined): Quantity | undefined {
+function ownQuantity(node: Node | undefined): Quantity | undefined {
   const { value = '', unit } = node?.attributes ?? {};
   const [, sign, whole, rest = ''] = /^\+?(-?)0*(0|[1-9]\d*|(?=\.))((?:\.\d+)?(?:[eE][+-]?\d+)?)$/.exec(value) ?? [];
   if (whole === undefined) return undefined;
@@ -95,4 +95,17 @@ export function quantity(node: Node | undefined): Quantity | undefined {
   return unit && unit !== '1'
     ? { value: number, unit, system: 'http://unitsofmeasure.org', code: unit }
     : { value: number };
+}
+
+/** CDA allows only UCUM's units, so an amount in any other, such as puffs, is written as a translation. */
+export function quantity(node: Node | undefined): Quantity | undefined {
+  const [own, translation] = [ownQuantity(node), node?.one('translation')];
+  const translated = own?.unit ? undefined : ownQuantity(translation);
+  const unit = translation?.text || translation?.attributes.displayName;
+  return translated && unit ? { value: translated.value, unit } : (own ?? translated);
+}
+
+export function range(node: Node | undefined): Range | undefined {
+  const [low, high] = [quantity(node?.one('low')), quantity(node?.one('high'))];
+  return low || high ? { low, high } : undefined;
 }
