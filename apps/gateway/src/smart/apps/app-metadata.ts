@@ -26,7 +26,8 @@ export const plainText = (max: number) =>
     .string()
     .trim()
     .min(1)
-    .max(max)
+    // Or the checks that follow would run on a text of any length.
+    .max(max, { abort: true })
     .refine((text) => !MISLEADING.test(text), 'must be one line without control characters');
 
 const address = plainText(2000).refine((text) => {
@@ -44,8 +45,15 @@ function isPublicKey(key: Record<string, unknown>): boolean {
   }
 }
 
+/** In base64url. Node takes the square of an exponent's length to describe a key. */
+const integer = (bits: number) =>
+  z
+    .string()
+    .max(Math.ceil(bits / 6) + 4, { abort: true, error: `must have at most ${bits} bits` })
+    .optional();
+
 const publicKey = z
-  .looseObject({ kty: z.enum(['RSA', 'EC']), kid: plainText(200) })
+  .looseObject({ kty: z.enum(['RSA', 'EC']), kid: plainText(200), n: integer(16_384), e: integer(64) })
   .refine(isPublicKey, 'must be a public key (of 2048 bits or more, if RSA), without its private part');
 
 /** RFC 7591 has a server ignore the members that it does not know. */
