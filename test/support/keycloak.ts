@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import type KeycloakAdminClient from '@keycloak/keycloak-admin-client';
 import { connectAdmin, DEMO_CLIENT, grantRealmRoles, passwordGrant, REALM } from '#local-stack';
 import { stack } from './stack.js';
@@ -39,8 +40,12 @@ export async function createUser({ tenants, roles, patientIds, fhirUser }: UserO
   });
   await grantRealmRoles(admin, id, roles);
 
-  /** Each call opens a new session. */
-  const signIn = () => passwordGrant(stack.keycloak.url, { realm: REALM, clientId: DEMO_CLIENT, username, password });
+  /** Each call opens a new session. Keycloak's brute-force guard refuses one while it is still counting the last. */
+  const signIn = (tries = 4) =>
+    passwordGrant(stack.keycloak.url, { realm: REALM, clientId: DEMO_CLIENT, username, password }).catch((error) => {
+      if (tries === 1 || !error.message.includes('Invalid user credentials')) throw error;
+      return setTimeout(300).then(() => signIn(tries - 1));
+    });
   const token = async () => (await signIn()).access_token;
   return { id, username, email: username, password, token, signIn };
 }
