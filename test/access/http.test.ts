@@ -66,6 +66,12 @@ test.each([
   expect((await httpClient(gateway.url).post('api/patients', body, headers)).status).toBe(401);
 });
 
+test('an object may have 200 fields', async () => {
+  const fields = (count) => Object.fromEntries(Array.from({ length: count }, (_, n) => [`k${n}`, 1]));
+  expect((await doctor.post('api/patients', { extra: fields(200) })).body.errors).toHaveProperty('firstName');
+  expect((await doctor.post('api/patients', { extra: fields(201) })).body.message).toContain('200 fields');
+});
+
 test('CORS admits the configured origin, with credentials, and no other', async () => {
   const preflight = (origin) =>
     httpClient(gateway.url).send('OPTIONS', 'api/patients', undefined, {

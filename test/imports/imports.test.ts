@@ -431,13 +431,13 @@ test('a reference by search is resolved at the smallest page size, and a bad one
   const clinic = await openImporter(small);
   for (const value of ['one', 'two', 'two'])
     await clinic.fhir.post('Practitioner', { resourceType: 'Practitioner', identifier: [{ value }] });
-  const vitals = ['identifier=one', 'identifier=two', 'a%00=1'].map((query, at) =>
-    vital(`v${at}`, ann, { performer: [{ reference: `Practitioner?${query}` }] }),
+  const vitals = ['identifier=one', 'identifier=two', 'a%00=1', 'identifier=one'.padEnd(140_000, ',')].map(
+    (query, at) => vital(`v${at}`, ann, { performer: [{ reference: `Practitioner?${query}` }] }),
   );
   const report = await clinic.upload('a.ndjson', ndjson([ann, ...vitals]));
   expect([countsOf(report), (await clinic.issues(report.id)).map(({ cause }) => cause)]).toEqual([
-    counts({ created: 2, rejected: 2 }),
-    [expect.stringContaining('matches several'), expect.stringContaining('not a search that can be run')],
+    counts({ created: 2, rejected: 3 }),
+    ['matches several', 'not a search that can be run', '2000 characters'].map(expect.stringContaining),
   ]);
 });
 

@@ -8,6 +8,8 @@ import { mediaTypeOf, readBody } from './request-body.js';
 
 const OWN_BODY = 'chartgate:own-body';
 const MAX_DEPTH = 20;
+/** class-transformer takes the square of their number. */
+const MAX_KEYS = 200;
 
 /** The route reads `request.raw` itself, with `readBody` or `streamBody`. */
 export const ReadsOwnBody = () => SetMetadata(OWN_BODY, true);
@@ -21,6 +23,8 @@ function tidy(value: unknown): unknown {
   if (JSON.isRawJSON(value)) return Number(JSON.stringify(value));
   if (Array.isArray(value)) return value.map(tidy);
   if (!isObject(value)) return value;
+  if (Object.keys(value).length > MAX_KEYS)
+    throw new ApiError(400, `An object or query has more than the limit of ${MAX_KEYS} fields.`);
   const present = Object.entries(value).filter(
     ([key, child]) => child !== '' && key !== '__proto__' && key !== 'constructor',
   );

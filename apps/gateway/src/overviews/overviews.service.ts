@@ -6,6 +6,7 @@ import { SEVERITIES } from '../chart/conditions/condition.dto.js';
 import { toMedication } from '../chart/medications/medication-mapping.js';
 import { AuthorizedFhirClient } from '../fhir-client/index.js';
 import type { Caller } from '../http/caller.js';
+import { fold } from '../http/fold.js';
 import type { Page } from '../http/page.js';
 import type {
   ConditionRow,
@@ -20,12 +21,10 @@ import { toConditionRow, toMedicationRow, toObservationRow } from './row-mapping
 
 const NOT_VOID = { 'status:not': 'entered-in-error' };
 
-const folded = (text: string) => text.normalize('NFKD').replaceAll(/\p{M}/gu, '').toLowerCase();
-
 /** FHIR's `:text` matches only the start of a text, and so would miss "Type 2 diabetes" for "diabetes". */
 function mentions(query: string, { text, coding = [] }: CodeableConcept = {}): boolean {
-  const words = folded([text, ...coding.flatMap(({ code, display }) => [code, display])].join(' '));
-  return folded(query)
+  const words = fold([text, ...coding.flatMap(({ code, display }) => [code, display])].join(' '));
+  return fold(query)
     .split(/\s+/)
     .every((word) => words.includes(word));
 }

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { fold } from '../http/fold.js';
 import { offsetOf, type Page, pageOf } from '../http/page.js';
 import { RealmUsers } from './realm-users.js';
 import { TenantMembers } from './tenant-members.js';
@@ -9,8 +10,6 @@ import { UserSessions } from './user-sessions.js';
 
 /** As many ids as fit a URL of 4 kB. */
 const IDS_A_CALL = 100;
-
-const fold = (text: string) => text.normalize('NFKD').replace(/\p{M}/gu, '').toLowerCase();
 
 /** Each word must be part of the name, username or address, whatever its case and accents. */
 function matcher({ search = '', enabled }: UserQuery): (user: StoredUser) => boolean {

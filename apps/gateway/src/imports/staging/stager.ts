@@ -131,6 +131,9 @@ export class Stager {
     if (!checked) return rejected(errors.join('; '));
 
     const { resource, links } = checked;
+    // It is kept as text until it is resolved, and a search that was cut short would find something else.
+    const long = links.find(({ kind, value }) => kind === 'reference' && value.length > MAX_TEXT);
+    if (long) return rejected(`${long.path} is over the limit of ${MAX_TEXT} characters`);
     const time = resource.meta?.lastUpdated;
     stripServerMeta(resource);
     const body = codec.pack(import_id, seq, resource);
