@@ -82,7 +82,9 @@ async function* real(options) {
     // HAPI answers few requests a second, so its JVM and the gateway's V8 take long to compile what they run.
     for (const target of await gateway.targets(work))
       await load(target, { ...options, seconds: options.warmUpSeconds * 3 });
-    yield* compare('HAPI', share, 0.85, straight(hapi, work), gateway, work, options);
+    // A run of the usual length would be three pages a connection.
+    const longer = { ...options, seconds: options.seconds * 3 };
+    yield* compare('HAPI', share, 0.85, straight(hapi, work), gateway, work, longer);
   }
 }
 
