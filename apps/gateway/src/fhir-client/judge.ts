@@ -33,12 +33,17 @@ function decideAny(rights: Rights, actions: Actions, resource: Resource, owners:
   return others.find(({ allowed }) => allowed) ?? first;
 }
 
-/** A Binary is nobody's by itself, so it is read only if its `securityContext` vouches for it. */
-const withContext = (decision: Decision, actions: Actions, resource: Resource, vouched: boolean): Decision =>
-  vouched || resource.resourceType !== 'Binary' || !decision.allowed || isWriting(actions) ? decision : NO_CONTEXT;
+const isForTenant = (binary: Resource) =>
+  valuesAt(binary, 'securityContext.identifier.system').includes(TENANT_TAG_SYSTEM);
 
-const isForTenant = (resource: Resource) =>
-  valuesAt(resource, 'securityContext.identifier.system').includes(TENANT_TAG_SYSTEM);
+/**
+ * A Binary is nobody's by itself, so it is read only if its `securityContext` vouches for it.
+ * @param vouched Absent if it refers to no resource.
+ */
+function withContext(decision: Decision, actions: Actions, resource: Resource, vouched?: boolean): Decision {
+  if (resource.resourceType !== 'Binary' || !decision.allowed || isWriting(actions)) return decision;
+  return (vouched ?? isForTenant(resource)) ? decision : NO_CONTEXT;
+}
 
 /** The check on each resource, stored, written or returned: tenant first, then whose it is, then the caller's rights. */
 export class Judge {
@@ -65,7 +70,7 @@ export class Judge {
 
     const owners = ownersOf(resource);
     const decision = decideAny(rights, actions, resource, owners);
-    return { decision: withContext(decision, actions, resource, isForTenant(resource)), owners };
+    return { decision: withContext(decision, actions, resource), owners };
   }
 
   /** For a resource that takes its owners from others, all of which the caller must be able to read. */
