@@ -67,10 +67,9 @@ function addHops(search: Search, names: string[]): boolean {
 }
 
 /** Whether a parameter's values are addresses. A canonical, or an identifier's system, may be under this server's base too. */
-function takesReferences(type: string, name: string): boolean {
-  if (name === '_list') return true;
+function takesReferences(type: string, name: string, hops: readonly Hop[]): boolean {
   let last = type;
-  for (let hop = resolveHops(type, name)?.[0]; hop; hop = hop.next[0]) last = hop.to;
+  for (let hop = hops[0]; hop; hop = hop.next[0]) last = hop.to;
   const [code = '', modifier] = name
     .replace(/^.*\./, '')
     .replace(/^(_has:[^:]+:[^:]+:)+/, '')
@@ -81,6 +80,7 @@ function takesReferences(type: string, name: string): boolean {
 
 /** Files one parameter under its meaning, and tells whether it has one. */
 function addParameter(search: Search, name: string, value: string, options: SearchOptions): boolean {
+  let isAddress = false;
   switch (name) {
     case '_count':
       search.count = wholeNumber(name, value, options.maxPageSize);
@@ -127,6 +127,7 @@ function addParameter(search: Search, name: string, value: string, options: Sear
     }
     case '_list':
       search.hops.push({ name, to: 'List', parameter: 'item', reverse: true, next: [] });
+      isAddress = true;
       break;
     case '_filter':
       if (!addHops(search, limited(name, filterParameters(value), options))) return false;
@@ -134,11 +135,15 @@ function addParameter(search: Search, name: string, value: string, options: Sear
     case '_text':
     case '_content':
       break;
-    default:
-      if (!addHops(search, [name])) return false;
+    default: {
+      const hops = resolveHops(search.type, name);
+      if (!hops) return false;
+      search.hops.push(...hops);
+      isAddress = takesReferences(search.type, name, hops);
+    }
   }
   const relative = () => splitSearchValue(value).map((one) => stripBase(one, options.bases));
-  search.criteria.push([name, takesReferences(search.type, name) ? relative().join(',') : value]);
+  search.criteria.push([name, isAddress ? relative().join(',') : value]);
   return true;
 }
 
