@@ -72,11 +72,8 @@ export class UserChart {
 
   private async list<T extends 'Patient' | 'Encounter'>(type: T, params: SearchParams, page: number) {
     const { pageSize } = this;
-    const from = async (_offset: number, _count: number) =>
-      (await this.fhir.search(type, { ...params, _offset, _count })).matches;
-    const matches = await from(offsetOf({ page, pageSize }), pageSize);
-    // A server may link to a next page that is empty.
-    return { matches, more: matches.length === pageSize && (await from(page * pageSize, 1)).length > 0 };
+    const found = await this.fhir.searchFirst(type, { ...params, _offset: offsetOf({ page, pageSize }) }, pageSize + 1);
+    return { matches: found.slice(0, pageSize), more: found.length > pageSize };
   }
 }
 
