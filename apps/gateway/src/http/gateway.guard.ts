@@ -21,7 +21,7 @@ export class GatewayGuard implements CanActivate {
     } finally {
       if (!isInfrastructure(request)) await this.limits.count(request);
     }
-    if (!this.input.isLeftToRoute(context)) await this.input.prepare(request);
+    await this.input.prepare(context);
     return true;
   }
 }

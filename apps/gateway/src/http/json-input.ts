@@ -42,11 +42,9 @@ export class JsonInput {
     private readonly reflector: Reflector,
   ) {}
 
-  isLeftToRoute(context: ExecutionContext): boolean {
-    return [context.getClass(), context.getHandler()].some((target) => this.reflector.get(OWN_BODY, target));
-  }
-
-  async prepare(request: FastifyRequest): Promise<void> {
+  async prepare(context: ExecutionContext): Promise<void> {
+    if (this.reflector.getAllAndOverride(OWN_BODY, [context.getHandler(), context.getClass()])) return;
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
     request.query = tidy(request.query);
     if (['POST', 'PUT', 'PATCH'].includes(request.method)) request.body = tidy(await this.read(request));
   }
