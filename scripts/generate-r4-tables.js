@@ -39,6 +39,12 @@ function codesOf(url) {
     : undefined;
 }
 
+/** An element that is defined in place is a shape named by its path. Ids and `Extension.url` have a FHIRPath type. */
+function typeOf(code, path) {
+  if (code === 'BackboneElement' || code === 'Element') return path;
+  return code === 'http://hl7.org/fhirpath/System.String' ? 'string' : code;
+}
+
 // Element path -> the codes of its required binding.
 const bindings = {};
 // Shape name -> JSON key -> "type flags choice". Flags: * repeats, ! required, s in the summary.
@@ -65,7 +71,7 @@ for (const element of definitions.flatMap((definition) => definition.snapshot.el
   const types = profiles.map(({ value }) => value.split('/').at(-1));
   if (types.length > 0 && !types.includes('Resource')) referable[path.replace('[x]', 'Reference')] = types;
   for (const code of codes) {
-    const type = ['BackboneElement', 'Element'].includes(code) ? path : code.includes('System.') ? 'string' : code;
+    const type = typeOf(code, path);
     (elements[parent] ??= {})[choice ? name + capital(code) : name] =
       `${type} ${flags.filter(Boolean).join('')} ${choice ? name : ''}`.trim();
   }
