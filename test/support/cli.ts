@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { dirname, join } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { packagePath } from '#files';
 import { afterSuite } from './after-suite.js';
 import { tempFolder } from './folder.js';
@@ -15,15 +15,27 @@ export interface CliOptions {
   input?: string;
 }
 
+/** Whose command the tests run: this checkout's, unless another is named, as when an earlier release is recorded. */
+export const CHECKOUT = resolve(process.env.CHARTGATE_TEST_CHECKOUT ?? packagePath());
+
 /** Starts `chartgate` with none of the developer's `CHARTGATE_*` variables, and the test stack as its local stack. */
 export function spawnCli(args: string[], { env, cwd = tempFolder(), input }: CliOptions = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('CHARTGATE_'));
   const home = dirname(process.env.CHARTGATE_TEST_STACK!);
   // A run starts hundreds of these. The flag and the cache each save a sixth of a gateway's start, for some memory.
-  const child = spawn(process.execPath, ['--initial-old-space-size=80', packagePath('bin', 'chartgate.js'), ...args], {
-    cwd,
-    env: { ...Object.fromEntries(inherited), CHARTGATE_HOME: home, NODE_COMPILE_CACHE: join(home, 'compiled'), ...env },
-  });
+  const child = spawn(
+    process.execPath,
+    ['--initial-old-space-size=80', join(CHECKOUT, 'bin', 'chartgate.js'), ...args],
+    {
+      cwd,
+      env: {
+        ...Object.fromEntries(inherited),
+        CHARTGATE_HOME: home,
+        NODE_COMPILE_CACHE: join(home, 'compiled'),
+        ...env,
+      },
+    },
+  );
   child.stdin.on('error', () => undefined).end(input);
   const output = { stdout: '', stderr: '', both: '' };
   for (const name of ['stdout', 'stderr'] as const) {

@@ -1,0 +1,185 @@
+# What release 0.1.0 offered. Never edit it. test/interfaces/shape.js explains the notation.
+chartgate:
+  $takes:
+    CHARTGATE_DEMO?: boolean
+    CHARTGATE_SECRET: string
+    CHARTGATE_SECRET_FILE?: string
+    CHARTGATE_SECRET_ALTERNATES?:
+      - string
+    CHARTGATE_SECRET_ALTERNATES_FILE?: string
+    CHARTGATE_DATABASE_URL: string
+    CHARTGATE_DATABASE_URL_FILE?: string
+    CHARTGATE_DATABASE_POOL_SIZE?: number
+    CHARTGATE_LOG_LEVEL?: "'debug' | 'error' | 'info' | 'silent' | 'warn'"
+    CHARTGATE_HOST?: string
+    CHARTGATE_PORT?: number
+    CHARTGATE_PUBLIC_URL?: string
+    CHARTGATE_TLS_CERT_FILE?: string
+    CHARTGATE_TLS_KEY_FILE?: string
+    CHARTGATE_CORS_ORIGINS?:
+      - string
+    CHARTGATE_TRUSTED_PROXIES?:
+      - string
+    CHARTGATE_IP_ALLOW_LIST?:
+      - string
+    CHARTGATE_API_MAX_BODY_BYTES?: number
+    CHARTGATE_RATE_LIMIT?: number
+    CHARTGATE_RATE_LIMIT_WRITES?: number
+    CHARTGATE_RATE_LIMIT_ANONYMOUS?: number
+    CHARTGATE_METRICS_TOKEN?: string
+    CHARTGATE_METRICS_TOKEN_FILE?: string
+    CHARTGATE_METRICS_TOKEN_ALTERNATES?:
+      - string
+    CHARTGATE_METRICS_TOKEN_ALTERNATES_FILE?: string
+    CHARTGATE_WORKERS?: number
+    CHARTGATE_REDIS_URL?: string
+    CHARTGATE_REDIS_URL_FILE?: string
+    CHARTGATE_MAX_CONCURRENT_REQUESTS?: number
+    CHARTGATE_SHUTDOWN_DELAY_SECONDS?: number
+    CHARTGATE_DRAIN_SECONDS?: number
+    CHARTGATE_KEYCLOAK_URL: string
+    CHARTGATE_KEYCLOAK_REALM?: string
+    CHARTGATE_KEYCLOAK_CLIENT_ID?: string
+    CHARTGATE_KEYCLOAK_CLIENT_SECRET: string
+    CHARTGATE_KEYCLOAK_CLIENT_SECRET_FILE?: string
+    CHARTGATE_KEYCLOAK_CLIENT_SECRET_ALTERNATES?:
+      - string
+    CHARTGATE_KEYCLOAK_CLIENT_SECRET_ALTERNATES_FILE?: string
+    CHARTGATE_ISSUER?: string
+    CHARTGATE_JWKS_URL?: string
+    CHARTGATE_AUDIENCE?: string
+    CHARTGATE_CLOCK_TOLERANCE_SECONDS?: number
+    CHARTGATE_ACCOUNT_CHECK_SECONDS?: number
+    CHARTGATE_KEYCLOAK_OUTAGE_GRACE_SECONDS?: number
+    CHARTGATE_KEYCLOAK_TIMEOUT_SECONDS?: number
+    CHARTGATE_LISTENER_SECRET?: string
+    CHARTGATE_LISTENER_SECRET_FILE?: string
+    CHARTGATE_LISTENER_SECRET_ALTERNATES?:
+      - string
+    CHARTGATE_LISTENER_SECRET_ALTERNATES_FILE?: string
+    CHARTGATE_POLICY_FILE?: string
+    CHARTGATE_TENANCY?: boolean
+    CHARTGATE_FIRST_PARTY_CLIENTS?:
+      - string
+    CHARTGATE_ROLE_CLIENTS?:
+      - string
+    CHARTGATE_FHIR_URL: string
+    CHARTGATE_FHIR_AUTH_HEADER?:
+      name: string
+      value: string
+    CHARTGATE_FHIR_AUTH_HEADER_FILE?: string
+    CHARTGATE_FHIR_TOKEN_URL?: string
+    CHARTGATE_FHIR_CLIENT_ID?: string
+    CHARTGATE_FHIR_CLIENT_SECRET?: string
+    CHARTGATE_FHIR_CLIENT_SECRET_FILE?: string
+    CHARTGATE_FHIR_CLIENT_SECRET_ALTERNATES?:
+      - string
+    CHARTGATE_FHIR_CLIENT_SECRET_ALTERNATES_FILE?: string
+    CHARTGATE_FHIR_SCOPE?: string
+    CHARTGATE_FHIR_TIMEOUT_SECONDS?: number
+    CHARTGATE_FHIR_WRITE_TIMEOUT_SECONDS?: number
+    CHARTGATE_FHIR_MAX_REPLY_BYTES?: number
+    CHARTGATE_FHIR_MAX_BODY_BYTES?: number
+    CHARTGATE_FHIR_MAX_BINARY_BYTES?: number
+    CHARTGATE_FHIR_MAX_DEPTH?: number
+    CHARTGATE_FHIR_MAX_JSON_VALUES?: number
+    CHARTGATE_FHIR_MAX_BUNDLE_ENTRIES?: number
+    CHARTGATE_FHIR_MAX_PARAMETERS?: number
+    CHARTGATE_FHIR_DEFAULT_PAGE_SIZE?: number
+    CHARTGATE_FHIR_MAX_PAGE_SIZE?: number
+    CHARTGATE_FHIR_CURSOR_SECONDS?: number
+    CHARTGATE_FHIR_OPERATIONS?:
+      - string
+    CHARTGATE_AUDIT_TIMEOUT_SECONDS?: number
+    CHARTGATE_AUDIT_RETENTION_DAYS?: number
+    CHARTGATE_ALERT_RESOURCES_PER_HOUR?: number
+    CHARTGATE_ALERT_DENIALS_PER_HOUR?: number
+    CHARTGATE_ALERT_WEBHOOK_URL?: string
+    CHARTGATE_ALERT_WEBHOOK_URL_FILE?: string
+    CHARTGATE_ALERT_WEBHOOK_SECRET?: string
+    CHARTGATE_ALERT_WEBHOOK_SECRET_FILE?: string
+    CHARTGATE_STORAGE_DIR?: string
+    CHARTGATE_HOME?: string
+    CHARTGATE_JOB_WORKERS?: number
+    CHARTGATE_EXPORT_LIFETIME_SECONDS?: number
+    CHARTGATE_EXPORT_RUNNING_PER_TENANT?: number
+    CHARTGATE_EXPORT_UNFINISHED_PER_TENANT?: number
+    CHARTGATE_IMPORT_BATCH_SIZE?: number
+    CHARTGATE_IMPORT_MAX_RECORDS?: number
+    CHARTGATE_MATCH_NAME_WEIGHT?: number
+    CHARTGATE_MATCH_BIRTH_DATE_WEIGHT?: number
+    CHARTGATE_MATCH_SSN_WEIGHT?: number
+    CHARTGATE_MATCH_ADDRESS_WEIGHT?: number
+    CHARTGATE_MATCH_THRESHOLD?: number
+    CHARTGATE_MATCH_REVIEW_THRESHOLD?: number
+    CHARTGATE_PROBE_SECONDS?: number
+    CHARTGATE_CONSOLE_CLIENT_ID?: string
+    CHARTGATE_SMART_CLIENT_ID?: string
+    CHARTGATE_SMART_CLIENT_SECRET?: string
+    CHARTGATE_SMART_CLIENT_SECRET_FILE?: string
+    CHARTGATE_SMART_CLIENT_SECRET_ALTERNATES?:
+      - string
+    CHARTGATE_SMART_CLIENT_SECRET_ALTERNATES_FILE?: string
+    CHARTGATE_SMART_ACCESS_TOKEN_SECONDS?: number
+    CHARTGATE_SMART_KEY_ROTATION_DAYS?: number
+    CHARTGATE_SMART_PRIVATE_JWKS_ORIGINS?:
+      - string
+    CHARTGATE_CACHE?: string
+    CHARTGATE_KEYCLOAK_ADMIN_CLIENT_SECRET?: string
+    CHARTGATE_KEYCLOAK_ADMIN_PASSWORD?: string
+    CHARTGATE_KEYCLOAK_ADMIN_USER?: string
+    CHARTGATE_PORT_OFFSET?: string
+    CHARTGATE_SMTP_AUTH?: string
+    CHARTGATE_SMTP_FROM?: string
+    CHARTGATE_SMTP_HOST?: string
+    CHARTGATE_SMTP_PASSWORD?: string
+    CHARTGATE_SMTP_PORT?: string
+    CHARTGATE_SMTP_SSL?: string
+    CHARTGATE_SMTP_STARTTLS?: string
+    CHARTGATE_SMTP_USER?: string
+    CHARTGATE_TOKEN?: string
+docker-compose.yml:
+  $takes:
+    CHARTGATE_DEMO?: string
+    CHARTGATE_PUBLIC_URL?: string
+    CHARTGATE_SECRET?: string
+    CHARTGATE_POSTGRES_PASSWORD?: string
+    CHARTGATE_KEYCLOAK_PUBLIC_URL?: string
+    CHARTGATE_KEYCLOAK_CLIENT_SECRET?: string
+    CHARTGATE_SMART_CLIENT_SECRET?: string
+    CHARTGATE_LISTENER_SECRET?: string
+    CHARTGATE_FIRST_PARTY_CLIENTS?: string
+    CHARTGATE_KEYCLOAK_ADMIN_PASSWORD?: string
+    CHARTGATE_KEYCLOAK_PORT?: string
+    CHARTGATE_MAIL_PORT?: string
+    CHARTGATE_SMTP_HOST?: string
+    CHARTGATE_SMTP_PORT?: string
+    CHARTGATE_PORT?: string
+docker-compose.production.yml:
+  $takes:
+    CHARTGATE_DOMAIN: string
+    CHARTGATE_KEYCLOAK_DOMAIN: string
+    CHARTGATE_KEYCLOAK_ADMIN_ADDRESSES?: string
+    CHARTGATE_KEYCLOAK_ADMIN_USER?: string
+    CHARTGATE_SMTP_HOST: string
+    CHARTGATE_SMTP_PORT?: string
+    CHARTGATE_SMTP_FROM: string
+    CHARTGATE_SMTP_STARTTLS?: string
+    CHARTGATE_SMTP_SSL?: string
+    CHARTGATE_SMTP_AUTH?: string
+    CHARTGATE_SMTP_USER?: string
+    secrets/backend-client-secret: string
+    secrets/gateway-database-password: string
+    secrets/gateway-database-url: string
+    secrets/gateway-secret: string
+    secrets/hapi-database-password: string
+    secrets/keycloak-admin-password: string
+    secrets/keycloak-database-password: string
+    secrets/listener-secret: string
+    secrets/metrics-token: string
+    secrets/redis-config: string
+    secrets/redis-url: string
+    secrets/smart-client-secret: string
+    secrets/smtp-password: string
+    secrets/tls-certificate: string
+    secrets/tls-key: string
