@@ -5,6 +5,7 @@ import {
   createUser,
   httpClient,
   launchBrowser,
+  needBrowser,
   runCli,
   startGateway,
   tempFolder,
@@ -96,7 +97,9 @@ test('metrics need their own token, and hold route patterns only', async () => {
   ]);
 });
 
-test('Swagger shows the API in a browser, under its content security policy', async () => {
+const chromium = await needBrowser();
+
+chromium.test('Swagger shows the API in a browser, under its content security policy', async () => {
   const page = await (await launchBrowser()).newPage();
   await page.goto(`${gateway.url}/swagger`);
   await page.locator('[data-path="/api/patients/{id}"]').first().waitFor();

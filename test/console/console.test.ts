@@ -1,16 +1,23 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { packagePath } from '#files';
-import { createUser, eventually, httpClient, launchBrowser, unique, waitForMail } from '../support/index.js';
+import {
+  createUser,
+  eventually,
+  httpClient,
+  launchBrowser,
+  needBrowser,
+  unique,
+  waitForMail,
+} from '../support/index.js';
 import { openClinic } from './clinic.js';
 import { flawsOf, settled, visit } from './visitor.js';
 
-const [{ url, tenant, otherTenant, admin, api, ann }, browser] = await Promise.all([openClinic(), launchBrowser()]);
-const { page, problems, dialog, press, see, row, sections, go, fill, finish, confirm, opens, downloads } = await visit(
-  browser,
-  url,
-  admin,
-);
+const { present, describe, test } = await needBrowser();
+const [clinic, browser] = await Promise.all([openClinic(), present && launchBrowser()]);
+const { url, tenant, otherTenant, admin, api, ann } = clinic;
+const visitor = present ? await visit(browser, url, admin) : {};
+const { page, problems, dialog, press, see, row, sections, go, fill, finish, confirm, opens, downloads } = visitor;
 const chart = `/patients/${ann.id}`;
 
 afterEach(() => expect(problems.splice(0)).toEqual([]));

@@ -8,7 +8,15 @@ import { diagnose } from '#gateway/doctor/diagnose.js';
 import { freePort } from '#local-stack';
 import { provisionRealm } from '#realm';
 import { scratchRealm } from '../realm/scratch-realm.js';
-import { createDatabase, keycloakAdmin, runCli, stack, startFaultProxy, tempFolder } from '../support/index.js';
+import {
+  createDatabase,
+  keycloakAdmin,
+  needOpenssl,
+  runCli,
+  stack,
+  startFaultProxy,
+  tempFolder,
+} from '../support/index.js';
 
 const realm = scratchRealm();
 const database = await createDatabase();
@@ -56,7 +64,7 @@ test('with no settings it checks the local stack, or else names what is missing'
   });
 });
 
-test('a certificate from an unknown signer gets the fix for that', async () => {
+needOpenssl().test('a certificate from an unknown signer gets the fix for that', async () => {
   const cwd = tempFolder();
   const request = 'req -x509 -newkey rsa:2048 -nodes -subj /CN=localhost -keyout key -out cert';
   execFileSync('openssl', request.split(' '), { cwd, stdio: 'ignore' });

@@ -14,6 +14,7 @@ import {
   eventually,
   httpClient,
   keycloakAdmin,
+  needOpenssl,
   runCli,
   sql,
   stack,
@@ -177,7 +178,7 @@ test('the old database login and the old client secrets no longer work, and the 
   await stale.stop();
 });
 
-test('a renewed certificate is served from the next start, and not before', async () => {
+needOpenssl().test('a renewed certificate is served from the next start, and not before', async () => {
   const [cert, key] = [join(folder, 'cert.pem'), join(folder, 'key.pem')];
   const issue = () => {
     const request = 'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 1 -subj /CN=localhost';

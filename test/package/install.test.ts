@@ -4,20 +4,25 @@ import { packagePath, packageVersion } from '#files';
 import { DEMO_PASSWORD, stackPorts } from '#local-stack';
 import { requireFreePorts } from '../../libs/local-stack/src/ports.js';
 import { visit } from '../console/visitor.js';
-import { httpClient, launchBrowser, tempFolder } from '../support/index.js';
+import { httpClient, launchBrowser, needBrowser, needTool, runs, tempFolder } from '../support/index.js';
 import { copiesOf, INSTALL_TIMEOUT_MS, pack, run, serve } from './users-machine.js';
 
+const git = needTool('git and a clone of the repository', runs('git', '-C', packagePath(), 'ls-files', 'package.json'));
+const chromium = await needBrowser();
 const { tarball, files } = await pack();
-const listed = await run(packagePath(), ['git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard']);
-const workingTree = listed.stdout.split('\0').filter((file) => file && fs.existsSync(packagePath(file)));
+
+async function workingTree() {
+  const listed = await run(packagePath(), ['git', 'ls-files', '-z', '--cached', '--others', '--exclude-standard']);
+  return listed.stdout.split('\0').filter((file) => file && fs.existsSync(packagePath(file)));
+}
 
 /** A repository of the working tree as it is, committed or not. */
 async function gitUrl() {
   const folder = tempFolder();
-  for (const file of workingTree) fs.cpSync(packagePath(file), join(folder, file));
-  const git = ['git', '-c', 'user.name=Test', '-c', 'user.email=test@example.org', '-c', 'commit.gpgsign=false'];
+  for (const file of await workingTree()) fs.cpSync(packagePath(file), join(folder, file));
+  const command = ['git', '-c', 'user.name=Test', '-c', 'user.email=test@example.org', '-c', 'commit.gpgsign=false'];
   for (const args of [['init'], ['add', '.'], ['commit', '--no-verify', '-qm', 'All']])
-    await run(folder, [...git, ...args]);
+    await run(folder, [...command, ...args]);
   return `git+file://${folder}`;
 }
 
@@ -34,8 +39,8 @@ const contents = (folder) =>
   fs.readdirSync(folder, { recursive: true }).filter((file) => fs.statSync(join(folder, file)).isFile());
 
 describe('the tarball', () => {
-  test('has every file that is read at run time', () => {
-    const needed = workingTree.filter((file) =>
+  git.test('has every file that is read at run time', async () => {
+    const needed = (await workingTree()).filter((file) =>
       /^(bin|keycloak|libs\/local-stack\/hapi)\/|^(policy|realm-export)\./.test(file),
     );
     expect(needed).toContain('policy.yaml');
@@ -65,14 +70,24 @@ async function install(source) {
   return { project, installedMark };
 }
 
+async function expectInConsole(url: string, family: string) {
+  const browser = await launchBrowser();
+  const doctor = await visit(browser, url, { username: 'doctor', password: DEMO_PASSWORD });
+  await doctor.go('/patients/north-patient-01');
+  await doctor.see(family);
+  expect(doctor.problems).toEqual([]);
+  await browser.close();
+}
+
 // npm builds the git one, on one core, while the other is tried.
 const installs = {};
 beforeAll(() => {
-  Object.assign(installs, { 'npm pack': install(tarball), 'a git URL': gitUrl().then(install) });
+  installs['npm pack'] = install(tarball);
+  if (git.present) installs['a git URL'] = gitUrl().then(install);
   void Promise.allSettled(Object.values(installs));
 });
 
-test.each(['npm pack', 'a git URL'])(
+test.each(git.present ? ['npm pack', 'a git URL'] : ['npm pack'])(
   'installed from %s into an empty folder, it runs the demo',
   async (kind) => {
     const { project, installedMark } = await installs[kind];
@@ -96,12 +111,7 @@ test.each(['npm pack', 'a git URL'])(
       expect((await httpClient(url).get('swagger/swagger-ui-bundle.js')).status).toBe(200);
 
       const { family } = (await asDoctor.get('fhir/Patient/north-patient-01')).body.name[0];
-      const browser = await launchBrowser();
-      const doctor = await visit(browser, url, { username: 'doctor', password: DEMO_PASSWORD });
-      await doctor.go('/patients/north-patient-01');
-      await doctor.see(family);
-      expect(doctor.problems).toEqual([]);
-      await browser.close();
+      if (chromium.present) await expectInConsole(url, family);
     } finally {
       expect(await stop()).toBe(0);
     }

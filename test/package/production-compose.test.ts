@@ -5,7 +5,7 @@ import { packagePath } from '#files';
 import { loadSettings } from '#gateway/settings/settings.js';
 import { readDefinition } from '#realm';
 import { mapValues, resolved, withCompose } from '../support/compose.js';
-import { tempFolder } from '../support/index.js';
+import { needOpenssl, tempFolder } from '../support/index.js';
 
 const variables = {
   CHARTGATE_DOMAIN: 'charts.example.org',
@@ -18,7 +18,10 @@ const read = (given = variables) => resolved(['docker-compose.production.yml'], 
 const host = tempFolder();
 const makeSecrets = () => execFileSync(packagePath('docker/make-secrets.sh'), { cwd: host });
 const secret = (name) => fs.readFileSync(join(host, 'secrets', name), 'utf8').trim();
-makeSecrets();
+
+// make-secrets.sh needs it.
+const openssl = needOpenssl();
+if (openssl.present) makeSecrets();
 
 const mounted = ({ secrets = [] }) => secrets.map((entry) => entry.source ?? entry);
 /** A service's variables, with its secrets where this test has them. */
@@ -70,7 +73,7 @@ withCompose('docker-compose.production.yml', () => {
     expect(mounted(services.gateway)).not.toContain('keycloak-admin-password');
   });
 
-  test('make-secrets.sh makes all but the certificate, closed to others, and only once', () => {
+  openssl.test('make-secrets.sh makes all but the certificate, closed to others, and only once', () => {
     const missing = Object.values(file.secrets)
       .map((entry) => basename(entry.file))
       .filter((name) => !fs.existsSync(join(host, 'secrets', name)));
@@ -82,22 +85,25 @@ withCompose('docker-compose.production.yml', () => {
     expect(secret('listener-secret')).not.toBe(before);
   });
 
-  test('gives its replicas settings that production mode accepts, and that agree with the other services', () => {
-    const { gateway, keycloak, proxy } = services;
-    const settings = loadSettings(environmentOf(gateway));
-    expect(settings).toMatchObject({
-      general: {
-        demo: false,
-        databaseUrl: expect.stringContaining(`:${secret('gateway-database-password')}@postgres/`),
-      },
-      http: { publicUrl: 'https://charts.example.org', trustedProxies: [proxy.networks.front.ipv4_address] },
-      keycloak: { issuer: `${keycloak.environment.KC_HOSTNAME}/realms/fhirhub` },
-    });
-    expect(secret('redis-config')).toContain(`requirepass ${new URL(settings.replicas.redisUrl).password}\n`);
-    expect(gateway).toMatchObject({ deploy: { replicas: 2 }, read_only: true, cap_drop: ['ALL'] });
-  });
+  openssl.test(
+    'gives its replicas settings that production mode accepts, and that agree with the other services',
+    () => {
+      const { gateway, keycloak, proxy } = services;
+      const settings = loadSettings(environmentOf(gateway));
+      expect(settings).toMatchObject({
+        general: {
+          demo: false,
+          databaseUrl: expect.stringContaining(`:${secret('gateway-database-password')}@postgres/`),
+        },
+        http: { publicUrl: 'https://charts.example.org', trustedProxies: [proxy.networks.front.ipv4_address] },
+        keycloak: { issuer: `${keycloak.environment.KC_HOSTNAME}/realms/fhirhub` },
+      });
+      expect(secret('redis-config')).toContain(`requirepass ${new URL(settings.replicas.redisUrl).password}\n`);
+      expect(gateway).toMatchObject({ deploy: { replicas: 2 }, read_only: true, cap_drop: ['ALL'] });
+    },
+  );
 
-  test('provisions a realm that sends nobody to localhost', () => {
+  openssl.test('provisions a realm that sends nobody to localhost', () => {
     const files = services.provision.command
       .flatMap((word) => word.match(/(?<=^--file=).*/) ?? [])
       .map((name) => packagePath(name));

@@ -1,4 +1,4 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { freePort } from '#local-stack';
 import {
@@ -8,16 +8,15 @@ import {
   createUser,
   eventually,
   httpClient,
+  needTool,
+  runs,
   startGateway,
   tempFolder,
   unique,
 } from '../support/index.js';
 import { statusesOf, whileFrozen } from './connections.js';
 
-const hasRedis = !spawnSync('redis-server', ['--version']).error;
-if (!hasRedis) process.stderr.write('The tests of rate limits on Redis are skipped: redis-server is not installed.\n');
-
-(hasRedis ? describe : describe.skip)('two gateways with one Redis', () => {
+needTool('redis-server', runs('redis-server', '--version')).describe('two gateways with one Redis', () => {
   const password = unique('redis-password');
   let port: number, tenant: string, redis, a, b;
 

@@ -2,14 +2,16 @@ import { execFileSync, spawn } from 'node:child_process';
 import { packagePath } from '#files';
 import {
   afterSuite,
+  createDatabase,
   createTenant,
   createUser,
   eventually,
+  needTool,
   runCli,
+  runs,
   sql,
   stack,
   startDatabaseProxy,
-  createDatabase,
   startFaultProxy,
   startGateway,
   tempFolder,
@@ -36,6 +38,8 @@ const gateway = await startGateway(
 );
 const newToken = async () => (await createUser({ tenants: [tenant], roles: ['practitioner'] })).token();
 const me = (times: number) => Array(times).fill(`${gateway.url}/api/me`);
+
+const { test } = needTool('ps', runs('ps', '-A'));
 
 const processes = () =>
   execFileSync('ps', ['-Ao', 'pid=,ppid=,args='], { encoding: 'utf8' })

@@ -6,7 +6,15 @@ import { exportJWK } from 'jose';
 import { Agent, request } from 'undici';
 import { checkShape } from '#fhir';
 import { freePort } from '#local-stack';
-import { createClientKey, httpClient, runCli, startGateway, tempFolder, unique } from '../support/index.js';
+import {
+  createClientKey,
+  httpClient,
+  needOpenssl,
+  runCli,
+  startGateway,
+  tempFolder,
+  unique,
+} from '../support/index.js';
 import { APP_ORIGIN, openPractice } from './practice.js';
 
 const practice = await openPractice();
@@ -267,7 +275,7 @@ describe('registration in demo mode', () => {
   });
 });
 
-describe('a gateway outside demo mode, with a certificate', () => {
+needOpenssl().describe('a gateway outside demo mode, with a certificate', () => {
   const folder = tempFolder();
   const [cert, tlsKey] = ['cert.pem', 'key.pem'].map((name) => join(folder, name));
   let port: number, production, dispatcher: Agent;

@@ -3,10 +3,11 @@ import { createServer } from 'node:http';
 import type { Page } from 'playwright-core';
 import { packagePath } from '#files';
 import { freePort } from '#local-stack';
-import { afterSuite, launchBrowser } from '../support/index.js';
+import { afterSuite, launchBrowser, needBrowser } from '../support/index.js';
 import { openPractice } from './practice.js';
 
-const [practice, browser, port] = await Promise.all([openPractice(), launchBrowser(), freePort()]);
+const { present, test } = await needBrowser();
+const [practice, browser, port] = await Promise.all([openPractice(), present && launchBrowser(), freePort()]);
 const { url, base, ann, ben, doctor, asAnn, register } = practice;
 const origin = `http://127.0.0.1:${port}`;
 const addresses = { redirect_uris: [`${origin}/app`], launch_uri: `${origin}/launch` };

@@ -4,13 +4,13 @@ import { resolve } from 'node:path';
 import { parse } from 'yaml';
 import { packagePath } from '#files';
 import { tempFolder } from './folder.js';
+import { needTool, runs } from './outside-tools.js';
 
-const tool = [['docker-compose'], ['docker', 'compose']].find(
-  ([program, ...args]) => spawnSync(program, [...args, 'version']).status === 0,
+const tool = [['docker-compose'], ['docker', 'compose']].find(([program, ...args]) =>
+  runs(program, ...args, 'version'),
 );
-if (!tool) process.stderr.write('Skipping the checks of a Compose file: Docker Compose is not installed.\n');
 
-export const withCompose = tool ? describe : describe.skip;
+export const withCompose = needTool('Docker Compose', tool !== undefined).describe;
 
 const noDotEnv = resolve(tempFolder(), 'empty.env');
 writeFileSync(noDotEnv, '');

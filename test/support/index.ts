@@ -1,5 +1,5 @@
 export { afterSuite } from './after-suite.js';
-export { launchBrowser } from './browser.js';
+export { launchBrowser, needBrowser } from './browser.js';
 export { runCli, spawnCli } from './cli.js';
 export { createDatabase, sql } from './database.js';
 export { startDatabaseProxy } from './database-proxy.js';
@@ -10,6 +10,7 @@ export { startGateway, type TestGateway } from './gateway.js';
 export { createTenant, createUser, keycloakAdmin, type TestUser } from './keycloak.js';
 export { reserveListenerPort } from './listener-port.js';
 export { mailTo, waitForMail } from './mail.js';
+export { needOpenssl, needTool, runs } from './outside-tools.js';
 export { stack } from './stack.js';
 export { unique } from './unique.js';
 export {

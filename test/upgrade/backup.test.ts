@@ -6,9 +6,18 @@ import { saveState } from '../../libs/local-stack/src/home.js';
 import { Supervisor } from '../../libs/local-stack/src/processes/supervisor.js';
 import { startPostgres } from '../../libs/local-stack/src/servers/postgres.js';
 import { openPractice } from '../smart/practice.js';
-import { afterSuite, eventually, httpClient, runCli, sql, startGateway, tempFolder } from '../support/index.js';
+import {
+  afterSuite,
+  eventually,
+  httpClient,
+  needTool,
+  runCli,
+  sql,
+  startGateway,
+  tempFolder,
+} from '../support/index.js';
 import { expectWhole, makeState, STATE_SETTINGS } from './state.js';
-import { hasSystemPostgres, NO_SYSTEM_POSTGRES, runPostgresTool, startSystemPostgres } from './system-postgres.js';
+import { hasSystemPostgres, runPostgresTool, startSystemPostgres, SYSTEM_POSTGRES } from './system-postgres.js';
 
 /** The PostgreSQL of a local stack's home, without its other servers. */
 async function openHome(home: string, state = stateFor(home, false)) {
@@ -27,11 +36,9 @@ async function openHome(home: string, state = stateFor(home, false)) {
   return { postgresUrl, env: own, stop: () => supervisor.stopAll() };
 }
 
-if (!hasSystemPostgres) console.warn(`Backup and restore are not tested: ${NO_SYSTEM_POSTGRES}.`);
-
 // Both methods of docs/backup.md, one after the other: a dump of a running gateway is restored into a home, and that
 // home is moved as a cold copy.
-(hasSystemPostgres ? describe : describe.skip)('a backup', () => {
+needTool(SYSTEM_POSTGRES, hasSystemPostgres).describe('a backup', () => {
   const [saved, storage, firstHome, secondHome] = [tempFolder(), tempFolder(), tempFolder(), tempFolder()];
   const laterCheckpoint = join(saved, 'later.json');
   let practice, state, revokedLater, restored;

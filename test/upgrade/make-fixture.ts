@@ -17,7 +17,7 @@ import {
 } from '../support/index.js';
 import { FIXTURE_SECRET, FIXTURES, rowCounts } from './fixture.js';
 import { makeState, STATE_SETTINGS } from './state.js';
-import { hasSystemPostgres, NO_SYSTEM_POSTGRES, runPostgresTool, startSystemPostgres } from './system-postgres.js';
+import { hasSystemPostgres, runPostgresTool, startSystemPostgres, SYSTEM_POSTGRES } from './system-postgres.js';
 
 const TYPES = ['Patient', 'Practitioner', 'Encounter', 'Condition', 'Observation'];
 
@@ -40,7 +40,7 @@ async function surroundingsOf({ tenant, base, api, admin, doctor, asAnn }) {
 }
 
 test(`writes the fixture of ${packageVersion}`, async () => {
-  if (!hasSystemPostgres) throw new Error(NO_SYSTEM_POSTGRES);
+  if (!hasSystemPostgres) throw new Error(`This needs ${SYSTEM_POSTGRES}.`);
   const [databaseUrl, storage, upstream] = [
     await startSystemPostgres(),
     tempFolder(),

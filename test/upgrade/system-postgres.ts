@@ -20,7 +20,7 @@ const programs = folders.find((folder) =>
 );
 
 export const hasSystemPostgres = programs !== undefined;
-export const NO_SYSTEM_POSTGRES = "PostgreSQL's own initdb, pg_dump and pg_restore are not installed";
+export const SYSTEM_POSTGRES = "PostgreSQL's own initdb, pg_dump and pg_restore";
 
 export const runPostgresTool = async (name: string, args: string[], options = {}) =>
   (await promisify(execFile)(join(programs!, name), args, { maxBuffer: 64 << 20, ...options })).stdout;

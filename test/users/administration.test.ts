@@ -6,6 +6,7 @@ import {
   keycloakAdmin,
   launchBrowser,
   mailTo,
+  needBrowser,
   sql,
   stack,
   unique,
@@ -43,7 +44,9 @@ async function createResource(resourceType, owner = tenant) {
   return (await response.json()).id;
 }
 
-test('an invited nurse follows the e-mail, signs in and reads patients, until deactivated', async () => {
+const chromium = await needBrowser();
+
+chromium.test('an invited nurse follows the e-mail, signs in and reads patients, until deactivated', async () => {
   const patient = await createResource('Patient');
   const nurse = newcomer();
   const { body: created } = await api('POST', 'users', nurse);
