@@ -52,7 +52,6 @@ services:
 
   postgres:
     extends: { file: docker/servers.yml, service: postgres }
-    command: &terse [postgres, -c, log_min_error_statement=panic, -c, log_error_verbosity=terse]
     environment:
       POSTGRES_DB: gateway
       POSTGRES_PASSWORD_FILE: /run/secrets/gateway-database-password
@@ -85,8 +84,6 @@ services:
 
   hapi-postgres:
     extends: { file: docker/servers.yml, service: postgres }
-    # A failed statement's text and detail would put patient data in the log.
-    command: *terse
     environment:
       POSTGRES_DB: hapi
       POSTGRES_PASSWORD_FILE: /run/secrets/hapi-database-password
@@ -119,7 +116,6 @@ services:
 
   keycloak-postgres:
     extends: { file: docker/servers.yml, service: postgres }
-    command: *terse
     environment:
       POSTGRES_DB: keycloak
       POSTGRES_PASSWORD_FILE: /run/secrets/keycloak-database-password

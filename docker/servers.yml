@@ -2,6 +2,8 @@
 services:
   postgres:
     image: postgres:18.4-alpine
+    # A failed statement's text and detail would put patient data in the log.
+    command: [postgres, -c, log_min_error_statement=panic, -c, log_error_verbosity=terse]
     restart: unless-stopped
     environment:
       POSTGRES_USER: chartgate
@@ -24,13 +26,17 @@ services:
       hapi.fhir.fhir_version: R4
       hapi.fhir.default_encoding: JSON
       hapi.fhir.default_pretty_print: 'false'
-      hapi.fhir.max_page_size: '1000'
+      # Never set hapi.fhir.max_page_size: the image also ends every search there. The gateway limits pages itself.
       hapi.fhir.reuse_cached_search_results_millis: '0'
       hapi.fhir.server_id_strategy: UUID
       hapi.fhir.client_id_strategy: ANY
       hapi.fhir.expunge_enabled: 'false'
       hapi.fhir.delete_expunge_enabled: 'false'
       hapi.fhir.allow_override_default_search_params: 'false'
+      # The first logs each request's query. The others quote the values of a request or a statement that fails.
+      logging.level.fhirtest.access: 'OFF'
+      logging.level.ca.uhn.fhir: 'OFF'
+      logging.level.org.hibernate.engine.jdbc: 'OFF'
     healthcheck:
       test: [CMD, /busybox, wget, -q, -O, /dev/null, 'http://127.0.0.1:8080/fhir/metadata']
       interval: 10s
@@ -45,6 +51,8 @@ services:
       KC_HTTP_ENABLED: 'true'
       KC_BOOTSTRAP_ADMIN_USERNAME: admin
       KC_SPI_EVENTS_LISTENER__CHARTGATE__URL: http://gateway:5197
+      # A failed sign-in would be logged with whatever was typed as the name. The realm's saved events still have it.
+      KC_SPI_EVENTS_LISTENER__JBOSS_LOGGING__ERROR_LEVEL: debug
     healthcheck:
       # The image has bash, but no HTTP client.
       test:

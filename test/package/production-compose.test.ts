@@ -4,15 +4,9 @@ import { basename, join } from 'node:path';
 import { packagePath } from '#files';
 import { loadSettings } from '#gateway/settings/settings.js';
 import { readDefinition } from '#realm';
-import { mapValues, resolved, withCompose } from '../support/compose.js';
+import { mapValues, PRODUCTION_VARIABLES as variables, resolved, withCompose } from '../support/compose.js';
 import { needOpenssl, tempFolder } from '../support/index.js';
 
-const variables = {
-  CHARTGATE_DOMAIN: 'charts.example.org',
-  CHARTGATE_KEYCLOAK_DOMAIN: 'login.example.org',
-  CHARTGATE_SMTP_HOST: 'mail.example.org',
-  CHARTGATE_SMTP_FROM: 'charts@example.org',
-};
 const read = (given = variables) => resolved(['docker-compose.production.yml'], given, ['--profile', 'setup']);
 
 const host = tempFolder();

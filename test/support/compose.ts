@@ -12,6 +12,14 @@ const tool = [['docker-compose'], ['docker', 'compose']].find(([program, ...args
 
 export const withCompose = needTool('Docker Compose', tool !== undefined).describe;
 
+/** What the production file has no default for. */
+export const PRODUCTION_VARIABLES = {
+  CHARTGATE_DOMAIN: 'charts.example.org',
+  CHARTGATE_KEYCLOAK_DOMAIN: 'login.example.org',
+  CHARTGATE_SMTP_HOST: 'mail.example.org',
+  CHARTGATE_SMTP_FROM: 'charts@example.org',
+};
+
 const noDotEnv = resolve(tempFolder(), 'empty.env');
 writeFileSync(noDotEnv, '');
 

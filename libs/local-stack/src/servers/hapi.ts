@@ -23,6 +23,14 @@ const LEAN_START = [
   '-XX:-BytecodeVerificationRemote',
 ];
 
+/** Even at the level `error`, these quote the values of a request or a statement that fails. */
+export const SILENCED_LOGGERS = ['ca.uhn.fhir', 'org.hibernate.engine.jdbc'];
+
+const LOGGING = [
+  '-Dorg.slf4j.simpleLogger.defaultLogLevel=error',
+  ...SILENCED_LOGGERS.map((name) => `-Dorg.slf4j.simpleLogger.log.${name}=off`),
+];
+
 export const hapiBuildName = (): string => `hapi-${fingerprint(SOURCES)}`;
 
 const classPath = (folder: string) => [join(folder, 'classes'), ...filesUnder(join(folder, 'lib'))].join(delimiter);
@@ -44,10 +52,10 @@ export function prepareHapi(context: ServerContext): Promise<string> {
 
 export async function startHapi(context: ServerContext, folder: string, jdbcUrl: string): Promise<Child> {
   const { supervisor, ports, secrets } = context;
-  const options = [MAX_HEAP, ...LEAN_START, '-Dfile.encoding=UTF-8'];
+  const options = [MAX_HEAP, ...LEAN_START, ...LOGGING, '-Dfile.encoding=UTF-8'];
   const child = supervisor.start({
     name: 'HAPI',
-    argv: [jdkTool('java'), ...options, '-Dorg.slf4j.simpleLogger.defaultLogLevel=error', 'LocalHapi'],
+    argv: [jdkTool('java'), ...options, 'LocalHapi'],
     cwd: context.home,
     env: {
       ...serverEnvironment(),

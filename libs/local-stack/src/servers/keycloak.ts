@@ -78,6 +78,8 @@ export async function startKeycloak(
       KC_BOOTSTRAP_ADMIN_PASSWORD: secrets.keycloakAdmin,
       KC_SPI_EVENTS_LISTENER__CHARTGATE__URL: `http://${LOOPBACK}:${ports.gateway}`,
       KC_SPI_EVENTS_LISTENER__CHARTGATE__SECRET: secrets.listener,
+      // A failed sign-in would be logged with whatever was typed as the name. The realm's saved events still have it.
+      KC_SPI_EVENTS_LISTENER__JBOSS_LOGGING__ERROR_LEVEL: 'debug',
       ...options,
     },
   });
