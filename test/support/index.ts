@@ -11,6 +11,7 @@ export { createTenant, createUser, keycloakAdmin, type TestUser } from './keyclo
 export { reserveListenerPort } from './listener-port.js';
 export { mailTo, waitForMail } from './mail.js';
 export { needOpenssl, needTool, runs } from './outside-tools.js';
+export { createOwnRealm } from './own-realm.js';
 export { stack } from './stack.js';
 export { unique } from './unique.js';
 export {

@@ -1,6 +1,8 @@
 package dev.chartgate.keycloak;
 
+import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.keycloak.events.Event;
 import org.keycloak.events.EventListenerProvider;
 import org.keycloak.events.admin.AdminEvent;
@@ -19,11 +21,26 @@ record ChartgateListener(KeycloakSession session, Consumer<Notice> gateway) impl
     Notice.of(event).ifPresent(this::sendAfterCommit);
   }
 
+  /** Keycloak makes a listener for each request that could have an event, whether or not it then has one. */
+  void watchForBrokeredSignIn() {
+    var signIn = new BrokeredSignIn(session);
+    try {
+      session.getTransactionManager().enlistPrepare(signIn);
+    } catch (IllegalStateException alreadyCommitting) {
+      return;
+    }
+    sendAfterCommit(signIn::notice);
+  }
+
   private void sendAfterCommit(Notice notice) {
+    sendAfterCommit(() -> Optional.of(notice));
+  }
+
+  private void sendAfterCommit(Supplier<Optional<Notice>> notice) {
     session.getTransactionManager().enlistAfterCompletion(new AbstractKeycloakTransaction() {
       @Override
       protected void commitImpl() {
-        gateway.accept(notice);
+        notice.get().ifPresent(gateway);
       }
 
       @Override

@@ -45,7 +45,10 @@ public final class ChartgateListenerFactory implements EventListenerProviderFact
 
   @Override
   public EventListenerProvider create(KeycloakSession session) {
-    return new ChartgateListener(session, notifier == null ? notice -> {} : notifier::send);
+    if (notifier == null) return new ChartgateListener(session, notice -> {});
+    var listener = new ChartgateListener(session, notifier::send);
+    listener.watchForBrokeredSignIn();
+    return listener;
   }
 
   @Override

@@ -2,6 +2,8 @@ package dev.chartgate.keycloak;
 
 import java.util.Optional;
 import java.util.Set;
+import org.keycloak.OAuth2Constants;
+import org.keycloak.events.Details;
 import org.keycloak.events.Event;
 import org.keycloak.events.admin.AdminEvent;
 import org.keycloak.events.admin.OperationType;
@@ -24,7 +26,7 @@ record Notice(String realm, String userId) {
   private static final String HARMLESS_USER_CALL = "users/profile|users/[^/]+/[a-z-]+-email";
 
   static Optional<Notice> of(Event event) {
-    return USER_EVENTS.contains(event.getType().name())
+    return USER_EVENTS.contains(event.getType().name()) || followsMappers(event)
         ? Optional.of(new Notice(event.getRealmName(), event.getUserId()))
         : Optional.empty();
   }
@@ -37,6 +39,16 @@ record Notice(String realm, String userId) {
       return Optional.empty();
     }
     return Optional.of(new Notice(event.getRealmName(), parts[0].equals("users") && parts.length > 1 ? parts[1] : null));
+  }
+
+  /** An identity provider's mappers run at a sign-in, at the linking of an account, and at an exchange of its token. */
+  private static boolean followsMappers(Event event) {
+    if (event.getUserId() == null || event.getDetails() == null) return false;
+    return switch (event.getType().name()) {
+      case "LOGIN", "FEDERATED_IDENTITY_LINK" -> event.getDetails().containsKey(Details.IDENTITY_PROVIDER);
+      case "TOKEN_EXCHANGE" -> event.getDetails().containsKey(OAuth2Constants.SUBJECT_ISSUER);
+      default -> false;
+    };
   }
 
   Notice forWholeRealm() {
