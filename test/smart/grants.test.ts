@@ -335,14 +335,14 @@ describe('what is stored', () => {
     expect(await statusOf(before, ann.patient)).toBe(200);
   });
 
-  test('is swept once it has expired, and not before', async () => {
+  test('is swept once it has expired, and a code only with its grant', async () => {
     const user = await newPatient();
     const [live] = [await app.launch(asAnn), await app.launch(user)];
     await query("update smart_grants set expires_at = now() - interval '2 hours' where user_id = $1", [user.id]);
-    await query("update smart_records set expires_at = now() - interval '2 hours' where kind = 'AuthorizationCode'");
+    await query("update smart_records set expires_at = now() - interval '2 hours' where kind = 'LaunchHandle'");
     await query("update smart_signing_keys set retired_at = now() - interval '8 days' where retired_at is not null");
     await startGateway(sameDeployment);
-    const left = `select 1 from smart_grants where user_id = $1 union all select 1 from smart_records where kind = 'AuthorizationCode'
+    const left = `select 1 from smart_grants where user_id = $1 union all select 1 from smart_records where kind = 'LaunchHandle'
       or payload->>'accountId' = $1 union all select 1 from smart_signing_keys where retired_at is not null`;
     await eventually(async () => expect(await query(left, [user.id])).toEqual([]));
     expect(await life(live)).toEqual([200, 200]);

@@ -23,9 +23,11 @@ const NO_STORAGE: Adapter = {
   revokeByGrantId: nothing,
 };
 
+const isRevocation = () => Provider.ctx?.oidc.route === 'revocation';
+
 function currentCall() {
   if (!Provider.ctx) throw new Error('oidc-provider revoked a token outside a request');
-  return { ...callOf(Provider.ctx), route: Provider.ctx.oidc.route };
+  return callOf(Provider.ctx);
 }
 
 function grantAdapter({ grants, settings }: ProviderParts): Adapter {
@@ -47,8 +49,7 @@ function grantAdapter({ grants, settings }: ProviderParts): Adapter {
       };
     },
     destroy(id) {
-      const { origin, route } = currentCall();
-      return grants.revoke(id, route === 'revocation' ? 'app' : 'replay', origin);
+      return grants.revoke(id, isRevocation() ? 'app' : 'replay', currentCall().origin);
     },
   };
 }
@@ -68,7 +69,10 @@ function recordAdapter(model: string, { records, grants, broadcast, audit, apps 
     async find(id) {
       const record = await records.find<AdapterPayload>(kind, id);
       if (record?.payload.kind !== model) return undefined;
-      return { ...record.payload, jti: id, consumed: record.consumed_at && epochSeconds(record.consumed_at) };
+      const found = { ...record.payload, jti: id, consumed: record.consumed_at && epochSeconds(record.consumed_at) };
+      // The library turns away what has expired before it sees a revocation or a replay, and so would spare the grant.
+      const endsGrant = record.grant_id !== null && (record.consumed_at !== null || isRevocation());
+      return endsGrant ? { ...found, exp: undefined } : found;
     },
     async consume(id) {
       if (await records.consume(kind, id)) return;
@@ -77,6 +81,8 @@ function recordAdapter(model: string, { records, grants, broadcast, audit, apps 
       throw new errors.InvalidGrant('it has been used before, so the tokens issued from it are revoked');
     },
     async destroy(id) {
+      // These end with their grant, which the library revokes next. Should that fail, a second try needs the record.
+      if (model === 'AccessToken' || model === 'RefreshToken') return;
       const service = model === 'ClientCredentials' && (await records.find<AdapterPayload>(kind, id))?.payload.clientId;
       await records.remove(kind, id);
       if (!service) return;

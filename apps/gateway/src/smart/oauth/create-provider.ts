@@ -27,6 +27,9 @@ const REFRESH_TOKEN_SECONDS = 180 * 86_400;
 const atMost = (seconds: number) => (ctx: KoaContextWithOIDC) =>
   Math.max(1, Math.min(seconds, (ctx.oidc.entities.Grant?.exp ?? Infinity) - epochSeconds()));
 
+const isUsed = (source: { kind: string; consumed?: unknown }) =>
+  source.kind === 'RefreshToken' && Boolean(source.consumed);
+
 function configure(key: JWK, parts: ProviderParts): Configuration {
   const { http, smart } = parts.settings;
   const urls = smartUrls(http.publicUrl);
@@ -64,8 +67,11 @@ function configure(key: JWK, parts: ProviderParts): Configuration {
     renderError: () => undefined,
     extraParams: { launch: null, aud: (ctx, _aud, client) => checkAuthorization(ctx, client, parts) },
     extraTokenClaims: (ctx) => ({ scope: issuing.get(ctx)?.identity.scopes?.join(' ') ?? '' }),
+    // The library goes on to revoke the grant of a used refresh token, and no refusal of ours may come before that.
     findAccount: (ctx, sub, source) =>
-      source ? checkGrant(ctx, source.grantId ?? '', parts) : { accountId: sub, claims: () => ({ sub }) },
+      source && !isUsed(source)
+        ? checkGrant(ctx, source.grantId ?? '', parts)
+        : { accountId: sub, claims: () => ({ sub }) },
     assertJwtClientAuthClaimsAndHeader: (_ctx, claims, header, client) => checkAssertion(claims, header, client),
     fetch: async (url) => new Response(await keySets.get(new URL(url instanceof Request ? url.url : url))),
     features: {

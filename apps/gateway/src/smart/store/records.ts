@@ -69,11 +69,11 @@ export class Records {
     return row && !row.consumed_at && row.expires_at > new Date() ? row.payload : undefined;
   }
 
-  /** Of any number of callers, one gets true. The record stays for up to a week, so that a replay is recognised. */
+  /** Of any number of callers, one gets true. The record stays, so that a replay is recognised. */
   async consume(kind: string, secret: string): Promise<boolean> {
     const { numUpdatedRows } = await this.db
       .updateTable('smart_records')
-      .set({ consumed_at: new Date(), expires_at: sql`least(expires_at, now() + interval '7 days')` })
+      .set({ consumed_at: new Date() })
       .where((where) => where.and({ kind, hash: hashOf(secret) }))
       .where('consumed_at', 'is', null)
       .executeTakeFirstOrThrow();

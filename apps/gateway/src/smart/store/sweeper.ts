@@ -6,7 +6,10 @@ import { LOG, type Log } from '../../observability/log.js';
 
 const EVERY_MS = 600_000;
 
-/** Removes what has expired. Rows stay an hour longer, so that an error can say "expired" and not "unknown". */
+/**
+ * Removes what has expired. Rows stay an hour longer, so that an error can say "expired" and not "unknown". A grant's
+ * code and tokens go only with the grant, since revoking or reusing one must end it however late that comes.
+ */
 @Injectable()
 export class Sweeper implements OnApplicationBootstrap, OnModuleDestroy {
   private readonly stopping = new AbortController();
@@ -19,7 +22,7 @@ export class Sweeper implements OnApplicationBootstrap, OnModuleDestroy {
   onApplicationBootstrap(): void {
     const sweep = () =>
       sql`
-        delete from smart_records where expires_at < now() - interval '1 hour';
+        delete from smart_records where grant_id is null and expires_at < now() - interval '1 hour';
         delete from smart_grants where least(expires_at, revoked_at) < now() - interval '1 hour';
         delete from smart_signing_keys where retired_at < now() - interval '7 days';
         delete from smart_app_state where resource is null and updated_at < now() - interval '30 days';
