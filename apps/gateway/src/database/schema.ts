@@ -4,6 +4,7 @@ import type { AuditTables } from '../audit/audit.tables.js';
 import { exportMigration } from '../exports/export.migration.js';
 import type { ExportTables } from '../exports/export.tables.js';
 import { dashboardMigration, type DashboardTables } from '../dashboard/dashboard.tables.js';
+import { restrictionsMigration, type RestrictionTables } from '../identity/restrictions.tables.js';
 import { importMigration } from '../imports/import.migration.js';
 import type { ImportTables } from '../imports/import.tables.js';
 import { keysMigration, type KeyTables } from '../keys/keys.tables.js';
@@ -11,7 +12,13 @@ import { smartMigration } from '../smart/store/smart.migration.js';
 import type { SmartTables } from '../smart/store/smart.tables.js';
 
 /** Every table, as the intersection of each feature's own. */
-export type Tables = AuditTables & SmartTables & DashboardTables & ExportTables & ImportTables & KeyTables;
+export type Tables = AuditTables &
+  SmartTables &
+  DashboardTables &
+  ExportTables &
+  ImportTables &
+  KeyTables &
+  RestrictionTables;
 
 /** Applied in the order of their names. One that has been released is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -21,4 +28,5 @@ export const migrations: Record<string, Migration> = {
   '0004-exports': exportMigration,
   '0005-imports': importMigration,
   '0006-keys': keysMigration,
+  '0007-account-restrictions': restrictionsMigration,
 };

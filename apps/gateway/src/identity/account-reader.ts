@@ -5,28 +5,33 @@ import { TOKEN_OPTIONS, type TokenOptions } from '#nest-auth';
 import { ApiError } from '../http/api-error.js';
 import type { Account } from './account.js';
 import { KeycloakAdmin, keycloakStatus } from './keycloak-admin.js';
+import { restrictUser } from './restriction.js';
+import { Restrictions } from './restrictions.js';
 
 const GROUP_PAGE = 500;
 
-/** Asks Keycloak for the truth about one user. */
+/** Asks Keycloak for the truth about one user, and lays over it what Keycloak has refused to store. */
 @Injectable()
 export class AccountReader {
   constructor(
     @Inject(TOKEN_OPTIONS) private readonly options: TokenOptions,
     private readonly keycloak: KeycloakAdmin,
+    private readonly restrictions: Restrictions,
   ) {}
 
   /** Gives `undefined` for a user who no longer exists. */
   async read(id: string): Promise<Account | undefined> {
+    const restriction = await this.restrictions.find(id);
     try {
-      const [user, roles, tenants, sessions, offlineSessionIds] = await Promise.all([
+      const [stored, roles, tenants, sessions, offlineSessionIds] = await Promise.all([
         this.keycloak.call(({ users }) => users.findOne({ id })),
         this.roles(id),
         this.options.tenancy ? this.tenants(id) : [DEFAULT_TENANT],
         this.keycloak.call(({ users }) => users.listSessions({ id })),
         this.offlineSessions(id),
       ]);
-      if (!user) return undefined;
+      if (!stored) return undefined;
+      const user = restrictUser(stored, restriction);
       const attributes = (user.attributes ?? {}) as Record<string, string[] | undefined>;
       return {
         id,
@@ -39,6 +44,7 @@ export class AccountReader {
         fhirUser: parseReference(attributes.fhirUser?.[0])?.key,
         sessionIds: new Set(sessions.flatMap((session) => session.id ?? [])),
         offlineSessionIds: new Set(offlineSessionIds),
+        restriction,
       };
     } catch (error) {
       if (keycloakStatus(error) === 404) return undefined;

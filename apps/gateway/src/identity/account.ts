@@ -1,5 +1,6 @@
 import type { Identity } from '#access';
 import type { KeycloakToken } from '#nest-auth';
+import type { Restriction } from './restriction.js';
 
 /** What Keycloak says of a user now, as opposed to when a token was issued. */
 export interface Account extends Pick<Identity, 'id' | 'username' | 'roles' | 'tenants' | 'patientIds' | 'fhirUser'> {
@@ -8,6 +9,8 @@ export interface Account extends Pick<Identity, 'id' | 'username' | 'roles' | 't
   readonly notBefore: number;
   readonly sessionIds: ReadonlySet<string>;
   readonly offlineSessionIds: ReadonlySet<string>;
+  /** The fields above already allow for it. */
+  readonly restriction?: Restriction;
 }
 
 /** Why a token no longer holds, if it claims anything that the account has lost. */

@@ -16,6 +16,7 @@ import { Accounts } from './accounts.js';
 import { KeycloakAdmin } from './keycloak-admin.js';
 import { KeycloakEventsController } from './keycloak-events.controller.js';
 import { MeController } from './me.controller.js';
+import { Restrictions } from './restrictions.js';
 import { TokenAuthenticator } from './token-authenticator.js';
 
 @Global()
@@ -38,8 +39,9 @@ import { TokenAuthenticator } from './token-authenticator.js';
     KeycloakAdmin,
     KeycloakJwtStrategy,
     KeycloakTokens,
+    Restrictions,
     SigningKeys,
   ],
-  exports: [AccessGuard, Accounts, KeycloakAdmin, SigningKeys],
+  exports: [AccessGuard, Accounts, KeycloakAdmin, Restrictions, SigningKeys],
 })
 export class IdentityModule {}

@@ -6,10 +6,12 @@ import {
   KeycloakTokens,
   type AuthenticatedRequest,
   type Authenticator,
+  type KeycloakToken,
 } from '#nest-auth';
 import { isOpaqueToken, SmartTokens } from '../smart/grants/smart-tokens.js';
 import { revocationOf } from './account.js';
 import { Accounts } from './accounts.js';
+import { restrictToken } from './restriction.js';
 
 @Injectable()
 export class TokenAuthenticator implements Authenticator {
@@ -24,12 +26,18 @@ export class TokenAuthenticator implements Authenticator {
     if (isOpaqueToken(text)) return this.smartTokens.authenticate(text);
 
     const token = await this.tokens.verify(context);
-    const { identity } = token;
+    const cached = await this.holdAgainstAccount(token);
     // A state from before the token was issued would not know its session or a new role, so it cannot refuse it.
-    const revocation =
-      revocationOf(token, await this.accounts.get(identity.id)) &&
-      revocationOf(token, await this.accounts.get(identity.id, token.firstSeenAt));
+    const { identity, revocation } = cached.revocation
+      ? await this.holdAgainstAccount(token, token.firstSeenAt)
+      : cached;
     if (revocation) throw new AuthenticationError(`The token is revoked: ${revocation}. Sign in again.`, identity);
     return identity;
+  }
+
+  private async holdAgainstAccount(issued: KeycloakToken, since?: number) {
+    const account = await this.accounts.get(issued.identity.id, since);
+    const token = restrictToken(issued, account?.restriction);
+    return { identity: token.identity, revocation: revocationOf(token, account) };
   }
 }

@@ -6,6 +6,7 @@ import { Locks } from '../database/locks.js';
 import { ApiError } from '../http/api-error.js';
 import type { Caller } from '../http/caller.js';
 import { Accounts } from '../identity/accounts.js';
+import { accountLock } from './account-writer.js';
 import { RealmUsers } from './realm-users.js';
 import { TenantMembers } from './tenant-members.js';
 import type { StoredUser } from './user.dto.js';
@@ -39,7 +40,7 @@ export class AccountChanges {
     work: (user: StoredUser) => Promise<T>,
   ): Promise<T> {
     const { principal } = caller;
-    const keys = principal.tenants.map((tenant) => `users/${tenant}`);
+    const keys = [...principal.tenants.map((tenant) => `users/${tenant}`), accountLock(id)];
     return this.audit.change(caller, { ...entry, resources: [`User/${id.slice(0, 255)}`] }, () =>
       this.locks.exclusive(keys, async () => {
         const administered = await this.administeredBy(principal);

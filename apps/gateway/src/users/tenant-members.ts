@@ -1,6 +1,8 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { DEFAULT_TENANT, deny, tenantsFromGroups } from '#access';
 import { ApiError } from '../http/api-error.js';
+import { restrictUser } from '../identity/restriction.js';
+import { Restrictions } from '../identity/restrictions.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { RealmUsers } from './realm-users.js';
 import type { StoredUser } from './user.dto.js';
@@ -20,6 +22,7 @@ export class TenantMembers {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly keycloak: RealmUsers,
+    private readonly restrictions: Restrictions,
   ) {}
 
   /** The path of the tenant's group, if tenants have groups. */
@@ -48,12 +51,14 @@ export class TenantMembers {
 
   /** One person. Another tenant's, a service account and an id of nobody get the same 404 and the same audit record. */
   async get(tenant: string, id: string): Promise<Member> {
+    const restriction = await this.restrictions.find(id);
     const member = await this.find(id);
-    if (member?.tenants.includes(tenant)) return member;
+    if (member?.tenants.includes(tenant)) return { ...member, user: restrictUser(member.user, restriction) };
     const decision = deny('tenant-not-permitted', 'Tenant', 'no such user is in your tenant.');
     throw new ApiError(404, 'There is no such user.', { decision });
   }
 
+  /** Of any tenant, and as Keycloak has them: without their restriction. */
   async find(id: string): Promise<Member | undefined> {
     if (id.length > 255 || /^\.*$/.test(id)) return undefined;
     const [user, tenants] = await Promise.all([

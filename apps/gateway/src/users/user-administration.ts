@@ -2,11 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { ApiError } from '../http/api-error.js';
 import type { Caller } from '../http/caller.js';
 import { AccountChanges, userEntry } from './account-changes.js';
+import { AccountWriter } from './account-writer.js';
 import { ActionMail, requireMailable } from './action-mail.js';
 import { FhirLinks } from './fhir-links.js';
 import { RealmUsers } from './realm-users.js';
 import { undoOnFailure } from './undo.js';
-import { type FhirIdentity, type Role, type StoredUser, toRole, type UpdateUser, type User } from './user.dto.js';
+import { type FhirIdentity, type Role, toRole, type UpdateUser, type User } from './user.dto.js';
 import { UserDirectory } from './user-directory.js';
 import { UserRoles } from './user-roles.js';
 import { UserSessions } from './user-sessions.js';
@@ -24,13 +25,14 @@ export class UserAdministration {
     private readonly mail: ActionMail,
     private readonly roles: UserRoles,
     private readonly sessions: UserSessions,
+    private readonly writer: AccountWriter,
   ) {}
 
   update(caller: Caller, id: string, { firstName, lastName, email }: UpdateUser): Promise<User> {
     const fields = { ...(firstName && { firstName }), ...(lastName && { lastName }), ...(email && { email }) };
     return this.changes.make(caller, id, userEntry('user-update', 'U', fields), async (user) => {
       const moved = email && email.toLowerCase() !== user.email;
-      await this.saveProfile(user, { ...fields, ...(moved && { emailVerified: false }) });
+      await this.writer.saveProfile(user, { ...fields, ...(moved && { emailVerified: false }) });
       return this.directory.read(caller.principal.tenant, id);
     });
   }
@@ -49,7 +51,7 @@ export class UserAdministration {
     };
     return this.changes.make(caller, id, userEntry('user-fhir-identity', 'U', details), async (user) => {
       const attributes = await this.links.attributesFor(caller, user, identity);
-      await this.saveProfile(user, { attributes });
+      await this.writer.saveLinks(user, attributes);
       const saved = await this.directory.read(caller.principal.tenant, id);
       this.links.requireStored(attributes, saved);
       return saved;
@@ -61,7 +63,7 @@ export class UserAdministration {
       if (id === caller.principal.id)
         throw new ApiError(409, 'You cannot deactivate yourself. Another administrator can.');
       // Not undone if the sessions then fail to end: the gateway refuses a deactivated account's tokens regardless.
-      await this.save(id, { enabled: false });
+      await this.writer.deactivate(id);
       await this.sessions.end(id, 'account-deactivated', caller.origin);
     });
   }
@@ -71,7 +73,7 @@ export class UserAdministration {
       // Keycloak's console leaves the sessions of a user whom it disables, and their tokens must not come back to life.
       if (!enabled) await this.sessions.end(id, 'account-deactivated', caller.origin);
       await this.keycloak.call(({ attackDetection }) => attackDetection.del({ id }));
-      await this.save(id, { enabled: true });
+      await this.writer.reactivate(id);
     });
   }
 
@@ -86,10 +88,10 @@ export class UserAdministration {
     return this.changes.make(caller, id, userEntry('user-require-mfa', 'U'), async (user) => {
       requireMailable(user);
       const { requiredActions = [] } = user;
-      await this.save(id, { requiredActions: [...new Set([...requiredActions, MFA])] });
+      await this.writer.save(id, { requiredActions: [...new Set([...requiredActions, MFA])] });
       await undoOnFailure(
         () => this.mail.send(id, MFA),
-        () => this.save(id, { requiredActions }),
+        () => this.writer.save(id, { requiredActions }),
         'The user must still set up MFA at their next sign-in.',
       );
     });
@@ -99,17 +101,5 @@ export class UserAdministration {
     return this.changes.make(caller, id, userEntry('user-end-sessions', 'D'), () =>
       this.sessions.end(id, 'sessions-ended', caller.origin),
     );
-  }
-
-  private save(id: string, fields: Partial<StoredUser>): Promise<void> {
-    return this.keycloak.call(({ users }) => users.update({ id }, fields));
-  }
-
-  /** Once an update has attributes, Keycloak erases the parts of the profile that it lacks. */
-  private saveProfile(
-    { id, username, email, firstName, lastName, attributes }: StoredUser,
-    fields: Partial<StoredUser>,
-  ): Promise<void> {
-    return this.save(id, { username, email, firstName, lastName, attributes, ...fields });
   }
 }

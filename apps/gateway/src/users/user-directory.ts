@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { fold } from '../http/fold.js';
 import { offsetOf, type Page, pageOf } from '../http/page.js';
+import { restrictUser } from '../identity/restriction.js';
+import { Restrictions } from '../identity/restrictions.js';
 import { RealmUsers } from './realm-users.js';
 import { TenantMembers } from './tenant-members.js';
 import { type Role, type Session, type StoredUser, toRole, toUser, type User, type UserQuery } from './user.dto.js';
@@ -27,6 +29,7 @@ export class UserDirectory {
     private readonly index: UserIndex,
     private readonly keycloak: RealmUsers,
     private readonly members: TenantMembers,
+    private readonly restrictions: Restrictions,
     private readonly roles: UserRoles,
     private readonly sessions: UserSessions,
   ) {}
@@ -51,12 +54,17 @@ export class UserDirectory {
   }
 
   async search(tenant: string, query: UserQuery): Promise<Page<User>> {
+    const restrictions = await this.restrictions.all();
+    const restricted = (user: StoredUser) => restrictUser(user, restrictions.get(user.id));
     const { members, rolesOf } = await this.index.withRoles(tenant);
-    const found = members.filter(matcher(query)).sort((a, b) => (a.username < b.username ? -1 : 1));
+    const found = members
+      .map(restricted)
+      .filter(matcher(query))
+      .sort((a, b) => (a.username < b.username ? -1 : 1));
     const rows = found.slice(offsetOf(query), offsetOf(query) + query.pageSize);
     const whole = await this.inFull(rows.map(({ id }) => id));
     return pageOf(
-      rows.map((row) => toUser(whole.get(row.id) ?? row, rolesOf(row.id))),
+      rows.map((row) => toUser(restricted(whole.get(row.id) ?? row), rolesOf(row.id))),
       found.length,
       query,
     );

@@ -26,10 +26,13 @@ export class UserSessions {
     }));
   }
 
-  /** Apps' approvals go too, and last: while a session lives, it can give another. */
+  /** Apps' approvals go too, even if Keycloak fails, and last: while a session lives, it can give another. */
   async end(id: string, cause: RevocationCause, origin: Origin): Promise<void> {
-    await this.endInKeycloak(id);
-    await Promise.all((await this.grants.ofUser(id)).map((grant) => this.grants.revoke(grant.id, cause, origin)));
+    try {
+      await this.endInKeycloak(id);
+    } finally {
+      await Promise.all((await this.grants.ofUser(id)).map((grant) => this.grants.revoke(grant.id, cause, origin)));
+    }
   }
 
   /** Keycloak's logout leaves offline sessions, relying on a not-before time that is only exact to the second. */

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { AccountChanges } from './account-changes.js';
+import { AccountWriter } from './account-writer.js';
 import { ActionMail } from './action-mail.js';
 import { ChangeFeed } from './change-feed.js';
 import { EventsController } from './events.controller.js';
@@ -19,6 +20,7 @@ import { UsersController } from './users.controller.js';
   controllers: [UsersController, EventsController],
   providers: [
     AccountChanges,
+    AccountWriter,
     ActionMail,
     ChangeFeed,
     FhirLinks,
