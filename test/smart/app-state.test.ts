@@ -134,4 +134,36 @@ test("an app's backend service writes settings that its users can only read", as
     403,
   ]);
   expect((await user.get(`${user.base}?code=x`)).status).toBe(400);
+
+  const aboutAnn = await stateOf({ access_token: await service.token() }).post('', state(ann.patient));
+  expect([aboutAnn.status, (await user.get(aboutAnn.body.id)).status]).toEqual([201, 404]);
+});
+
+test("a scope for state gives nothing on /fhir/Basic that the user's role lacks", async () => {
+  const { access_token } = await app.launch(asAnn, { scope: 'patient/Basic.cruds' });
+  const sent = { ...state(), subject: { reference: keyOf(ann.patient) } };
+  expect((await stateOf({ access_token }).post('', state(ann.patient))).status).toBe(201);
+  expect((await fhirClient(base, access_token).post('Basic', sent)).status).toBe(403);
+});
+
+test('an app keeps 100 pieces for a user and subject, though they come at once, until it is deleted', async () => {
+  const doomed = await register();
+  const client = stateOf(await doomed.launch(doctor, { scope: 'user/Basic.cruds' }));
+  const query = (text: string) => sql(gateway.env.CHARTGATE_DATABASE_URL, text, [doomed.id]);
+  await client.post('', state());
+  await query(`insert into smart_app_state (tenant, client_id, owner_id, code_system, code, version, resource, updated_at)
+    select tenant, client_id, owner_id, code_system, code, version, resource, updated_at
+    from smart_app_state, generate_series(1, 98) where client_id = $1`);
+  // A slow insert, so that the requests are sure to overlap.
+  await sql(
+    gateway.env.CHARTGATE_DATABASE_URL,
+    `create function dawdle() returns trigger language plpgsql as $$ begin perform pg_sleep(0.3); return new; end $$;
+     create trigger slow before insert on smart_app_state for each row execute function dawdle()`,
+  );
+  const replies = await Promise.all(Array.from({ length: 8 }, () => client.post('', state())));
+  expect(replies.map(({ status }) => status).sort()).toEqual([201, ...Array(7).fill(409)]);
+  expect((await client.post('', state(ann.patient))).status).toBe(201);
+
+  await api.delete(`apps/${doomed.id}`);
+  expect(await query('select from smart_app_state where client_id = $1')).toEqual([]);
 });

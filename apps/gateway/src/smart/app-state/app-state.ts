@@ -3,6 +3,7 @@ import type { Selectable } from 'kysely';
 import type { Principal } from '#access';
 import { isId, parseReference, splitSearchValue, unescapeSearchValue } from '#fhir';
 import { Database } from '../../database/database.js';
+import { Locks } from '../../database/locks.js';
 import { ApiError } from '../../http/api-error.js';
 import type { Caller } from '../../http/caller.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
@@ -35,6 +36,7 @@ export class AppState {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     private readonly db: Database,
+    private readonly locks: Locks,
     private readonly access: StateAccess,
   ) {}
 
@@ -43,18 +45,10 @@ export class AppState {
     if (resource.id !== undefined || resource.meta?.versionId !== undefined)
       throw new ApiError(400, 'New app state must have no id and no meta.versionId.');
     const key = this.keyOf(resource, principal);
-    return this.access.run(caller, 'c', key, async () => {
-      const held = await this.about(principal, key).select('id').where('owner_id', '=', principal.id).execute();
-      if (held.length >= MAX_STATES)
-        throw new ApiError(409, `An app may keep ${MAX_STATES} pieces of state for one user and subject.`);
-      const owner = { tenant: principal.tenant, client_id: principal.clientId, owner_id: principal.id };
-      const name = { subject: key.subject?.key, code_system: key.system, code: key.code };
-      return this.db
-        .insertInto('smart_app_state')
-        .values({ ...owner, ...name, version: 1, ...columnsOf(resource) })
-        .returningAll()
-        .execute();
-    });
+    const lock = `app-state/${principal.clientId}/${principal.id}`;
+    return this.access.run(caller, 'c', key, () =>
+      this.locks.exclusive([lock], () => this.insert(principal, key, resource)),
+    );
   }
 
   async search(caller: Caller, query: URLSearchParams): Promise<State[]> {
@@ -113,6 +107,20 @@ export class AppState {
       if (changed.length === 0) throw conflict('This state has changed since the version in If-Match.');
       return changed;
     });
+  }
+
+  /** Under a lock, or requests that come at once would all find room. */
+  private async insert(principal: Principal, key: StateKey, resource: StateResource): Promise<State[]> {
+    const held = await this.about(principal, key).select('id').where('owner_id', '=', principal.id).execute();
+    if (held.length >= MAX_STATES)
+      throw new ApiError(409, `An app may keep ${MAX_STATES} pieces of state for one user and subject.`);
+    const owner = { tenant: principal.tenant, client_id: principal.clientId, owner_id: principal.id };
+    const name = { subject: key.subject?.key, code_system: key.system, code: key.code };
+    return this.db
+      .insertInto('smart_app_state')
+      .values({ ...owner, ...name, version: 1, ...columnsOf(resource) })
+      .returningAll()
+      .execute();
   }
 
   private keyOf(

@@ -3,10 +3,17 @@ import { contextFields } from '../launch/launch-context.js';
 import { appFields } from './app-metadata.js';
 
 const key = { ...generateKeyPairSync('rsa', { modulusLength: 2048 }).publicKey.export({ format: 'jwk' }), kid: 'a' };
+const ones = (bytes: number) => Buffer.alloc(bytes, 0xff).toString('base64url');
 const causes = ({ error }) => error?.issues.map(({ message }) => message);
 
 test.each([
   [{}, undefined],
+  [{ e: ones(8) }, undefined],
+  [{ e: ones(9) }, ['must have at most 64 bits']],
+  [{ n: ones(2048) }, undefined],
+  [{ n: Buffer.concat([Buffer.alloc(1), Buffer.alloc(2048, 0xff)]).toString('base64url') }, undefined],
+  [{ n: ones(2049) }, ['must have at most 16384 bits']],
+  [{ n: ones(255) }, [expect.stringContaining('2048 bits or more')]],
   [{ e: '_'.repeat(20) }, ['must have at most 64 bits']],
   [{ n: '_'.repeat(2740) }, ['must have at most 16384 bits']],
 ])('the numbers of a key have limits (%#)', (change, expected) =>

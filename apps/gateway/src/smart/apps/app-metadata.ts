@@ -45,11 +45,17 @@ function isPublicKey(key: Record<string, unknown>): boolean {
   }
 }
 
+/** Some libraries put a zero before a number whose top bit is set. */
+function bytesIn(base64url: string): number {
+  const bytes = Buffer.from(base64url, 'base64url');
+  return bytes[0] === 0 ? bytes.length - 1 : bytes.length;
+}
+
 /** In base64url. Node takes the square of an exponent's length to describe a key. */
 const integer = (bits: number) =>
   z
     .string()
-    .max(Math.ceil(bits / 6) + 4, { abort: true, error: `must have at most ${bits} bits` })
+    .refine((text) => bytesIn(text) <= bits / 8, { abort: true, error: `must have at most ${bits} bits` })
     .optional();
 
 const publicKey = z
