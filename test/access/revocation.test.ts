@@ -30,7 +30,12 @@ const keycloak = keycloakAdmin();
 const me = (gateway, token) => httpClient(gateway.url, token).get('api/me');
 
 async function signedIn(...gateways) {
-  const user = await createUser({ tenants: [tenant], roles: ['nurse', 'patient'], patientIds: [first] });
+  const user = await createUser({
+    tenants: [tenant],
+    roles: ['nurse', 'patient'],
+    patientIds: [first],
+    fhirUser: `Patient/${first}`,
+  });
   const token = await user.token();
   for (const gateway of gateways) expect((await me(gateway, token)).status).toBe(200);
   return { ...user, accessToken: token };
@@ -38,6 +43,8 @@ async function signedIn(...gateways) {
 
 const edit = async (id, changes) =>
   keycloak.users.update({ id }, { ...(await keycloak.users.findOne({ id })), ...changes });
+const relink = (id, patient, self) =>
+  edit(id, { attributes: { fhir_patient_id: [patient], fhirUser: [`Patient/${self}`] } });
 
 test.each([
   ['a deactivation', ({ id }) => edit(id, { enabled: false }), 'deactivated'],
@@ -53,7 +60,8 @@ test.each([
     async ({ id }) => keycloak.users.delFromGroup({ id, groupId: (await keycloak.users.listGroups({ id }))[0].id }),
     'left a tenant',
   ],
-  ['a changed patient link', ({ id }) => edit(id, { attributes: { fhir_patient_id: [second] } }), 'FHIR identity'],
+  ['a changed patient link', ({ id }) => relink(id, second, first), 'FHIR identity'],
+  ['a changed fhirUser', ({ id }) => relink(id, first, second), 'FHIR identity'],
   ['a sign-out by an administrator', ({ id }) => keycloak.users.logout({ id }), 'session has ended'],
   [
     'one ended session',

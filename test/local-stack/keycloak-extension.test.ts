@@ -139,6 +139,18 @@ test('a notice that the gateway fails is sent again', async () => {
   await eventually(() => expect(heard.filter(({ body }) => body.userId === user.id)).toHaveLength(2));
 });
 
+test('a session that goes idle causes no notice, but leaves the list that the gateway polls', async () => {
+  const { id, signIn } = await newUser();
+  await signIn();
+  expect(await admin.users.listSessions({ id })).toHaveLength(1);
+  await admin.realms.update({ realm }, { ssoSessionIdleTimeout: 1 });
+  await noticesOf(() => {});
+  const notices = await noticesOf(() =>
+    eventually(async () => expect(await admin.users.listSessions({ id })).toEqual([])),
+  );
+  expect(notices).toEqual([]);
+});
+
 test('the login page has the theme, and every stylesheet that it names', async () => {
   const page = await (await openId('auth', { response_type: 'code', redirect_uri: 'http://localhost/' })).text();
   const sheets = [...page.matchAll(/href="([^"]+\.css)"/g)].map(([, path]) => new URL(path, stack.keycloak.url));

@@ -10,12 +10,14 @@ import {
   createClientKey,
   httpClient,
   needOpenssl,
+  postForm,
   runCli,
+  sql,
   startGateway,
   tempFolder,
   unique,
 } from '../support/index.js';
-import { APP_ORIGIN, openPractice } from './practice.js';
+import { APP_ORIGIN, CEILING, openPractice } from './practice.js';
 
 const practice = await openPractice();
 const { gateway, url, base, tenant, otherTenant, ann, zed, asAnn, api, register, statusOf } = practice;
@@ -199,6 +201,74 @@ describe('/api/apps', () => {
     ]);
   });
 
+  test("no route takes an app's token, even an administrator's", async () => {
+    const asApp = httpClient(`${url}/api`, (await app.launch(practice.admin, { scope: 'user/*.cruds' })).access_token);
+    const routes = [
+      ...['GET', 'PUT', 'DELETE'].map((method) => [method, `apps/${app.id}`]),
+      ...['rotate-secret', 'disable', 'enable', 'debug-token'].map((action) => ['POST', `apps/${app.id}/${action}`]),
+      ...['POST', 'DELETE'].map((method) => [method, 'apps/registration-tokens']),
+    ];
+    for (const [method, path] of routes) {
+      const { status, text } = await asApp.send(method, path, method === 'GET' ? undefined : plain);
+      expect([method, path, status, text]).toEqual([method, path, 403, expect.stringContaining('FirstPartyClient')]);
+    }
+  });
+
+  test('an app with only a redirect URI has the default scope, opens there, and is not in the gallery', async () => {
+    const { client_id: clientId, scope } = (await api.post('apps', plain)).body;
+    expect(scope.split(' ').sort()).toEqual(CEILING.replaceAll('cruds', 'rs').split(' ').sort());
+    const { launchUrl } = (await doctor.post('launches', { clientId }, { 'x-tenant': tenant })).body;
+    const { origin, pathname, searchParams } = new URL(launchUrl);
+    expect([origin + pathname, searchParams.get('iss')]).toEqual([plain.redirect_uris[0], `${base}/${tenant}`]);
+    const gallery = (await doctor.get('apps/gallery')).body.map((card) => card.clientId);
+    expect([gallery.includes(app.id), gallery.includes(clientId)]).toEqual([true, false]);
+  });
+
+  test("the origin of an app's launch_uri may call from a browser, while the app is enabled", async () => {
+    const origin = 'https://launch.example.org';
+    const client = await register('none', { launch_uri: `${origin}/go` });
+    const allowed = async () => (await client.call('token', {}, { origin })).headers.get('access-control-allow-origin');
+    expect(await allowed()).toBe(origin);
+    await api.post(`apps/${client.id}/disable`);
+    expect(await allowed()).toBeNull();
+  });
+
+  test('client_secret_post takes the secret in the form', async () => {
+    const client = await register('client_secret_post');
+    const introspect = async (client_secret) =>
+      (await postForm(`${url}/oauth/introspect`, { client_id: client.id, client_secret, token: 'x' })).status;
+    expect([await introspect(client.secret), await introspect('wrong')]).toEqual([200, 401]);
+  });
+
+  test('disabling ends its approvals and codes for good', async () => {
+    const client = await register();
+    const [tokens, { answer, exchange }] = [await client.launch(asAnn), await client.approve(asAnn)];
+    expect(await statusOf(tokens, ann.patient)).toBe(200);
+    await api.post(`apps/${client.id}/disable`);
+    await api.post(`apps/${client.id}/enable`);
+    expect([
+      await statusOf(tokens, ann.patient),
+      (await client.refresh(tokens.refresh_token)).status,
+      (await exchange(answer.code)).status,
+      await statusOf(await client.launch(asAnn), ann.patient),
+    ]).toEqual([401, 400, 400, 200]);
+  });
+
+  test('each change to an app is in the audit trail', async () => {
+    const { id, metadata } = await register('client_secret_basic');
+    await api.put(`apps/${id}`, metadata);
+    for (const action of ['rotate-secret', 'disable', 'enable']) await api.post(`apps/${id}/${action}`);
+    await api.delete(`apps/${id}`);
+    const records = await sql(
+      gateway.env.CHARTGATE_DATABASE_URL,
+      "select interaction from audit_records where $1 = any(resources) and outcome = 'allowed' order by seq",
+      [`App/${id}`],
+    );
+    expect(records.map(({ interaction }) => interaction)).toEqual(
+      ['create', 'update', 'rotate-secret', 'disable', 'enable', 'delete'].map((change) => `app-${change}`),
+    );
+  });
+
   test("another tenant's app cannot be launched from a chart", async () => {
     expect((await foreignAdmin.post('launches', { clientId: app.id })).status).toBe(404);
   });
@@ -364,6 +434,12 @@ needOpenssl().describe('a gateway outside demo mode, with a certificate', () => 
     expect(twice.map(({ status }) => status).sort()).toEqual([201, 401]);
     const path = `apps/${JSON.parse(twice.find(({ status }) => status === 201).text).client_id}`;
     expect([(await api.get(path)).status, (await foreignAdmin.get(path)).status]).toEqual([200, 404]);
+  });
+
+  test('takes a redirect URI in plain HTTP on localhost', async () => {
+    const { token } = (await api.post('apps/registration-tokens')).body;
+    const local = { ...plain, redirect_uris: ['http://localhost:3000/app'] };
+    expect((await send('oauth/register', local, token)).status).toBe(201);
   });
 
   test("revokes a tenant's registration tokens, and no other's", async () => {

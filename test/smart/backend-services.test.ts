@@ -162,6 +162,19 @@ describe('a backend service', () => {
     ]);
   });
 
+  test.each(['RS256', 'ES256'])('is refused an assertion signed with %s', async (alg) => {
+    const { status, body } = await (await another({ alg })).requestToken();
+    expect([status, body.error_description]).toEqual([401, expect.stringContaining('alg')]);
+  });
+
+  test.each([
+    ['revoke', {}],
+    ['introspect', { authorization: 'Bearer made-up' }],
+  ])('is told the cause of an error at %s, and its page', async (endpoint, headers) => {
+    const { body } = await postForm(`${gateway.url}/oauth/${endpoint}`, { token: 'x' }, headers);
+    expect(Object.keys(body).sort()).toEqual(['error', 'error_description', 'error_uri']);
+  });
+
   test('item 73: a body that is no form is invalid_request', async () => {
     const { status, body } = await httpClient(tokenUrl).post('', { grant_type: 'client_credentials' });
     expect([status, body.error]).toEqual([400, 'invalid_request']);

@@ -10,6 +10,8 @@ import {
   keyOf,
   postForm,
   sql,
+  stack,
+  startFaultProxy,
   startGateway,
 } from '../support/index.js';
 import { EHR, openPractice } from './practice.js';
@@ -249,6 +251,17 @@ describe('a grant', () => {
       [401, 400],
       [200, 200],
     ]);
+  });
+
+  test("ends with its user's sessions though Keycloak fails to end them", async () => {
+    const user = await newPatient();
+    const tokens = await app.launch(user);
+    const proxy = await startFaultProxy(stack.keycloak.url);
+    proxy.intercept((call, forward) => (call.url.endsWith('/logout') ? { status: 500 } : forward()));
+    const faulty = await startGateway({ ...sameDeployment, CHARTGATE_KEYCLOAK_URL: proxy.url });
+    expect((await api.delete(`${faulty.url}/api/users/${user.id}/sessions`)).status).toBe(502);
+    await eventually(async () => expect(await statusOf(tokens, ann.patient)).toBe(401));
+    await faulty.stop();
   });
 
   test('stops when its user leaves the tenant', async () => {

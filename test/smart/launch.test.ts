@@ -185,6 +185,13 @@ describe('an EHR launch', () => {
     ]).toEqual([401, 401]);
   });
 
+  test('gives fhirUser only to an account that has one, and reading it takes a scope for its type', async () => {
+    const scope = 'openid fhirUser user/Patient.rs';
+    const [linked, unlinked] = [await app.launch(doctor, { scope }), await app.launch(practice.admin, { scope })];
+    expect([linked.scope, await statusOf(linked, practitioner)]).toEqual([scope, 403]);
+    expect([unlinked.scope, unlinked.fhirUser]).toEqual(['openid user/Patient.rs', undefined]);
+  });
+
   test("item 45: grants an exact Patient scope, for the chart's patient whatever the form says", async () => {
     const scope = 'launch openid fhirUser offline_access patient/Patient.rs';
     const tokens = await app.launch(doctor, {
@@ -386,6 +393,27 @@ describe('scopes', () => {
     expect((await fhir(tokens).get(keyOf(ann.vital))).body.resourceType).toBe('OperationOutcome');
   });
 
+  test('a record in two categories is shared if either is', async () => {
+    const both = { ...ann.vital, id: `${ann.vital.id}-2`, category: [...ann.vital.category, ...ann.lab.category] };
+    await plant(tenant, [both]);
+    const share = ['Observation', `Observation?category=${CATEGORY}|laboratory`];
+    const tokens = await app.launch(asAnn, { scope: 'patient/Observation.rs', consent: { share } });
+    expect([await statusOf(tokens, both), await statusOf(tokens, ann.vital)]).toEqual([200, 404]);
+  });
+
+  test('a patient/ scope does not follow Patient.link, in either direction', async () => {
+    const [first, second] = [withId({ resourceType: 'Patient' }), withId({ resourceType: 'Patient' })];
+    const linkedTo = (other) => [{ other: ref(other), type: 'seealso' }];
+    await plant(tenant, [
+      { ...first, link: linkedTo(second) },
+      { ...second, link: linkedTo(first) },
+    ]);
+    const launch = await handleFor(doctor, app, { patient: first.id });
+    const tokens = await app.launch(doctor, { scope: EHR, launch });
+    expect([await statusOf(tokens, first), await statusOf(tokens, second)]).toEqual([200, 404]);
+    expect(keysOf((await fhir(tokens).get('Patient')).body)).toEqual([keyOf(first)]);
+  });
+
   test('items 86, 88: unknown and system scopes are left out, and a role cuts down the rest', async () => {
     const tokens = await app.launch(asAnn, {
       scope: 'user/*.* patient/*.read openid profile  email system/*.rs patient/Thing.rs patient/Patient.sr launch "x"',
@@ -458,6 +486,12 @@ describe('a bad request', () => {
     ['no scope', { scope: undefined }, 'invalid_scope', 'scope'],
     ['only system scopes', { scope: 'system/*.rs' }, 'invalid_scope', 'scope'],
     ['too many scopes', { scope: Array.from({ length: 201 }, (_, at) => `s${at}`).join(' ') }, 'invalid_scope', '200'],
+    [
+      'too many wildcards',
+      { scope: Array.from({ length: 13 }, (_, at) => `patient/*.rs?_id=a${at}`).join(' ') },
+      'invalid_scope',
+      '12',
+    ],
     ['an unknown launch', { launch: 'x' }, 'invalid_request', 'launch'],
     ['another response type', { response_type: 'code id_token' }, 'unsupported_response_type', 'response_type'],
     ['prompt=none', { prompt: 'none' }, 'login_required', 'authentication'],
@@ -537,6 +571,14 @@ describe('the consent form', () => {
       state,
       error_uri: expect.any(String),
     });
+  });
+
+  test.each([
+    ['offline_access patient/*.rs', true, ['hour', 'day', 'month', 'year', 'open']],
+    ['online_access patient/*.rs', false, ['hour', 'session']],
+  ])('for %s, says that access outlasts a sign-out: %s, and offers %j', async (scope, says, durations) => {
+    const { page } = await app.begin(asAnn, { scope });
+    expect([page.words.includes('after you sign out'), page.valuesOf('duration')]).toEqual([says, durations]);
   });
 
   test('needs its own token and its own browser, and cannot be framed', async () => {

@@ -12,7 +12,7 @@ import {
   unique,
   waitForMail,
 } from '../support/index.js';
-import { startUsersApi } from './users-api.js';
+import { CHANGES, startUsersApi } from './users-api.js';
 
 const { proxy, gateway, tenant, admin, member, as, api } = await startUsersApi();
 const keycloak = keycloakAdmin();
@@ -161,6 +161,7 @@ test('an update keeps what it does not name, and a new address is unverified and
   const email = newcomer().email;
   expect((await api('PUT', `users/${user.id}`, { email })).body).toMatchObject({
     ...kept,
+    username: user.username,
     email,
     emailVerified: false,
   });
@@ -208,6 +209,12 @@ describe('roles', () => {
     expect((await api('PUT', `users/${id}/roles`, { roles: ['admin'] })).status).toBe(502);
     expect((await api('GET', `users/${id}`)).body.roles).toEqual(['patient']);
   });
+
+  test('are said to be partly changed when putting them back fails too', async () => {
+    const { id } = await member('patient');
+    failing(/DELETE .*role-mappings/);
+    expect((await api('PUT', `users/${id}/roles`, { roles: ['nurse'] })).body.message).toContain('partly changed');
+  });
 });
 
 describe('a FHIR identity', () => {
@@ -240,6 +247,14 @@ describe('a FHIR identity', () => {
       'patientIds',
     ]);
     expect((await api('GET', `users/${id}`)).body.attributes).toBeNull();
+  });
+
+  test('has at most 50 patients', async () => {
+    const patientIds = Array.from({ length: 50 }, (_, at) => `p${at}`);
+    const { id } = await createUser({ tenants: [tenant], roles: ['patient'], patientIds });
+    const link = (ids) => api('PUT', `users/${id}/fhir-identity`, { patientIds: ids });
+    expect((await link(patientIds)).status).toBe(200);
+    expect((await link([...patientIds, 'p50'])).body.errors).toEqual({ patientIds: [expect.stringContaining('50')] });
   });
 });
 
@@ -311,23 +326,43 @@ test.each([
   },
 );
 
-test('a change is in the audit trail before Keycloak is told, and again afterwards', async () => {
+test.each(CHANGES.map(([method, path, body]) => ({ method, path, body })))(
+  '$method user$path is in the audit trail before Keycloak is told, and again afterwards',
+  async ({ method, path, body }) => {
+    const { id } = await member('nurse');
+    const trail = () =>
+      sql(
+        gateway.env.CHARTGATE_DATABASE_URL,
+        'select actor_id, interaction, outcome, details from audit_records where $1 = any(resources) order by seq',
+        [`User/${id}`],
+      );
+    let before;
+    proxy.intercept(async (call, forward) => {
+      if (call.method !== 'GET' && call.url.includes(id)) before ??= await trail();
+      return forward();
+    });
+    const sent = { '': { firstName: 'Ann' }, '/roles': { roles: ['patient'] } }[path] ?? body;
+    await api(method, `users/${id}${path}`, sent);
+    expect(before).toMatchObject([{ actor_id: admin.id, outcome: 'pending' }]);
+    expect(await trail()).toEqual([...before, { ...before[0], outcome: 'allowed' }]);
+    if (path === '/roles') expect(before).toMatchObject([{ interaction: 'user-roles', details: { roles: 'patient' } }]);
+  },
+);
+
+test('a deactivation stands when its sessions fail to end', async () => {
+  const user = await member('nurse');
+  const token = await user.token();
+  expect(await statusOfMe(token)).toBe(200);
+  failing(/logout/);
+  expect((await api('POST', `users/${user.id}/deactivate`)).status).toBe(502);
+  expect([await statusOfMe(token), (await api('GET', `users/${user.id}`)).body.enabled]).toEqual([401, false]);
+});
+
+test("Keycloak's events name the gateway's service account as the author of a change", async () => {
   const { id } = await member('nurse');
-  const trail = () =>
-    sql(
-      gateway.env.CHARTGATE_DATABASE_URL,
-      'select actor_id, interaction, outcome, details from audit_records where $1 = any(resources) order by seq',
-      [`User/${id}`],
-    );
-  let before;
-  proxy.intercept(async (call, forward) => {
-    if (call.method !== 'GET' && call.url.includes(id)) before ??= await trail();
-    return forward();
-  });
-  await api('PUT', `users/${id}/roles`, { roles: ['patient'] });
-  const record = { actor_id: admin.id, interaction: 'user-roles', details: { roles: 'patient' } };
-  expect(before).toEqual([{ ...record, outcome: 'pending' }]);
-  expect(await trail()).toEqual([...before, { ...record, outcome: 'allowed' }]);
+  await api('PUT', `users/${id}`, { firstName: 'Ann' });
+  const [{ authDetails }] = (await api('GET', `audit/admin-events?userId=${id}`)).body;
+  expect((await keycloak.users.findOne({ id: authDetails.userId })).username).toBe('service-account-fhirhub-backend');
 });
 
 test('Keycloak being down is a 503 that says so, and the next request works', async () => {

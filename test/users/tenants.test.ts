@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { afterSuite, createTenant, createUser, keycloakAdmin, unique } from '../support/index.js';
+import { afterSuite, createTenant, createUser, keycloakAdmin, startGateway, unique } from '../support/index.js';
 import { CHANGES, READS, startUsersApi } from './users-api.js';
 
-const { tenant, admin, member, as, api } = await startUsersApi();
+const { gateway, tenant, admin, member, as, api } = await startUsersApi();
+const { CHARTGATE_PORT, ...sameDeployment } = gateway.env;
+const replica = await startGateway(sameDeployment);
 const keycloak = keycloakAdmin();
 const other = await createTenant();
 const foreigner = await createUser({ tenants: [other], roles: ['nurse'] });
@@ -95,18 +97,23 @@ test('nobody locks themselves out', async () => {
 test.each([
   ['POST', 'deactivate', undefined],
   ['PUT', 'roles', { roles: ['nurse'] }],
-])('of two administrators who remove each other at once by %s %s, one remains', async (method, path, body) => {
-  const tenants = [await createTenant()];
-  const pair = await Promise.all([0, 1].map(() => createUser({ tenants, roles: ['admin'] })));
-  const callers = await Promise.all(pair.map(async (user) => as(await user.token())));
-  await Promise.all(callers.map((call) => call('GET', 'me')));
-  const results = await Promise.all(
-    callers.map((call, index) => call(method, `users/${pair[1 - index].id}/${path}`, body)),
-  );
-  expect(results.filter(({ status }) => status < 300)).toHaveLength(1);
-  const { data } = (await callers[results.findIndex(({ status }) => status < 300)]('GET', 'users')).body;
-  expect(data.filter(({ enabled, roles }) => enabled && roles.includes('admin'))).toHaveLength(1);
-});
+])(
+  'of two administrators who remove each other at once by %s %s on two replicas, one remains',
+  async (method, path, body) => {
+    const tenants = [await createTenant()];
+    const pair = await Promise.all([0, 1].map(() => createUser({ tenants, roles: ['admin'] })));
+    const callers = await Promise.all(
+      pair.map(async (user, index) => as(await user.token(), {}, [gateway, replica][index])),
+    );
+    await Promise.all(callers.map((call) => call('GET', 'me')));
+    const results = await Promise.all(
+      callers.map((call, index) => call(method, `users/${pair[1 - index].id}/${path}`, body)),
+    );
+    expect(results.filter(({ status }) => status < 300)).toHaveLength(1);
+    const { data } = (await callers[results.findIndex(({ status }) => status < 300)]('GET', 'users')).body;
+    expect(data.filter(({ enabled, roles }) => enabled && roles.includes('admin'))).toHaveLength(1);
+  },
+);
 
 test('a practitioner reaches none of these routes', async () => {
   const call = as(await (await member('practitioner')).token());
@@ -163,6 +170,15 @@ describe.each([
 test.each(['events', 'admin-events'])('%s of a foreign user are as empty as those of nobody', async (route) => {
   for (const id of [foreigner.id, randomUUID(), '..', '*'])
     expect(await api('GET', `audit/${route}?userId=${id}`)).toMatchObject({ status: 200, body: [] });
+});
+
+test.each(['events', 'admin-events'])('%s of a user are no longer shown once the user is deleted', async (route) => {
+  const user = await member('nurse');
+  await user.token();
+  const isShown = async () => JSON.stringify((await api('GET', `audit/${route}`)).body).includes(user.id);
+  expect(await isShown()).toBe(true);
+  await keycloak.users.del({ id: user.id });
+  expect(await isShown()).toBe(false);
 });
 
 test('an unknown event type is a 400', async () => {

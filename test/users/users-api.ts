@@ -12,9 +12,9 @@ export async function startUsersApi(env = {}) {
   const tenant = await createTenant();
 
   const as =
-    (token: string, headers = {}) =>
+    (token: string, headers = {}, { url } = gateway) =>
     async (method: string, path: string, body?: object) => {
-      const response = await fetch(`${gateway.url}/api/${path}`, {
+      const response = await fetch(`${url}/api/${path}`, {
         method,
         headers: { authorization: `Bearer ${token}`, 'content-type': 'application/json', ...headers },
         body: body && JSON.stringify(body),

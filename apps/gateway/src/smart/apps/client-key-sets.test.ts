@@ -1,4 +1,4 @@
-import { isPublicAddress } from './client-key-sets.js';
+import { freshSeconds, isPublicAddress } from './client-key-sets.js';
 
 // Only the classification: nothing here is connected to.
 test.each([
@@ -7,4 +7,14 @@ test.each([
   ['172.32.0.1 100.128.0.1 223.255.255.1 2600::1 2001:200::1', true],
 ])('whether each of %s is public: %s', (addresses, expected) => {
   expect(addresses.split(' ').filter((address) => isPublicAddress(address) !== expected)).toEqual([]);
+});
+
+test.each([
+  ['max-age=600', 0, 600],
+  ['public, max-age=600', 100, 500],
+  ['max-age=86400', 0, 3600],
+  ['max-age=600, no-cache', 0, 0],
+  ['public', 0, 0],
+])('keys with %j and an age of %i are kept for %i s', (cacheControl, age, seconds) => {
+  expect(freshSeconds(cacheControl, age)).toBe(seconds);
 });

@@ -41,7 +41,7 @@ const publicLookup: LookupFunction = (hostname, options, done) =>
     else done(new KeySetError(PRIVATE), []);
   });
 
-function freshSeconds(cacheControl: string, age: number): number {
+export function freshSeconds(cacheControl: string, age: number): number {
   if (/no-store|no-cache/i.test(cacheControl)) return 0;
   return Math.min(Number(/(?:^|[,\s])max-age=(\d+)/i.exec(cacheControl)?.[1] ?? 0) - age, MAX_CACHE_SECONDS);
 }
