@@ -4,7 +4,7 @@ export { parseYamlFile, PolicyFileError } from './yaml-file.js';
 export { POLICY_NAMES, type Policy, type PolicyName } from './policy.js';
 export { type Identity, type Principal } from './principal.js';
 export { Rights, type Right } from './rights.js';
-export { ACTION_NAMES, parseScope, type Action, type Scope } from './scope.js';
+export { ACTION_NAMES, isReading, parseScope, type Action, type Actions, type Scope } from './scope.js';
 export {
   chooseTenant,
   DEFAULT_TENANT,
@@ -19,3 +19,4 @@ export { actionOf, decideRequest, type RequestDecision, type RequestOptions } fr
 export { Consent, CONSENT_CATEGORIES, type ConsentItem } from './consent.js';
 export { narrowerTo, usableActions, withinCeiling, withinRole } from './grant.js';
 export { lostType, searchReach, type SearchReach } from './reach.js';
+export { decideFile, opensMoreFiles, type FileFacts } from './files.js';

@@ -1,8 +1,9 @@
 import { classOf, parseSearch, SERVED_TYPES, type Interaction, type Search, type SearchOptions } from '#fhir';
 import type { Constraint } from './constraint.js';
 import { deny, type Decision } from './decision.js';
+import { mustNamePatient, patientNotNamed } from './named-patient.js';
 import type { Rights } from './rights.js';
-import type { Action } from './scope.js';
+import { isReading, type Action } from './scope.js';
 import { planSearch } from './search-plan.js';
 import { TENANT_TAG_SYSTEM } from './tenant.js';
 
@@ -37,13 +38,14 @@ function unrestricted(rights: Rights, interaction: Interaction, { tenant }: Requ
   const action = actionOf(interaction);
   const types =
     interaction.type === 'Resource' ? SERVED_TYPES.filter((type) => type !== 'AuditEvent') : [interaction.type];
-  const whole = types.every((type) => {
-    const decision = rights.decideType(action, type);
-    return decision.allowed && decision.rights.some(({ patients, filters }) => !patients && filters.length === 0);
-  });
-  if (whole && tenant === undefined) return { allowed: true, rule: 'UnrestrictedCaller' };
-  const cause = `${interaction.operation ?? interaction.kind} cannot be narrowed to a tenant, a patient or a scope. Search by type instead.`;
-  return deny('restricted-caller', 'UnrestrictedCaller', cause);
+  const name = interaction.operation ?? interaction.kind;
+  if (tenant !== undefined || !types.every((type) => rights.isUnrestricted(action, type))) {
+    const cause = `${name} cannot be narrowed to a tenant, a patient or a scope. Search by type instead.`;
+    return deny('restricted-caller', 'UnrestrictedCaller', cause);
+  }
+  if (isReading(action) && types.some((type) => mustNamePatient(rights, type)))
+    return patientNotNamed(`${name} is refused, since it reads across patients.`);
+  return { allowed: true, rule: 'UnrestrictedCaller' };
 }
 
 function decideSearch(rights: Rights, { type, query }: Interaction, options: RequestOptions): RequestDecision {
@@ -78,8 +80,9 @@ function decideOperation(rights: Rights, interaction: Interaction, options: Requ
 function decideTrail(rights: Rights, interaction: Interaction): Decision {
   if (!['read', 'search-type'].includes(interaction.kind))
     return deny('not-served', 'AuditTrail', 'AuditEvents can only be read and searched.');
-  const decision = rights.decideType(actionOf(interaction), 'AuditEvent');
-  if (!decision.allowed || decision.rights.some(({ filters }) => filters.length === 0)) return decision;
+  const action = actionOf(interaction);
+  const decision = rights.decideType(action, 'AuditEvent');
+  if (!decision.allowed || rights.isUnrestricted(action, 'AuditEvent')) return decision;
   return deny('filter-not-met', 'AuditTrail', 'a scope with a filter does not reach the audit trail.');
 }
 

@@ -1,9 +1,10 @@
-import { classOf, ownerElements, type Filter, type Resource } from '#fhir';
+import { classOf, isChartType, ownerElements, ownersOf, SERVED_TYPES, type Filter, type Resource } from '#fhir';
+import { eachCategoryOf } from './categories.js';
 import { deny, type Decision, type Denied } from './decision.js';
 import { reachOf, scopeCovers, scopesFor, type Reach } from './holdings.js';
 import { POLICY_NAMES, type Policy, type PolicyName, type Rule } from './policy.js';
 import type { Identity } from './principal.js';
-import { ACTION_NAMES, filtersOf, parseScope, type Action, type Scope } from './scope.js';
+import { ACTION_NAMES, filtersOf, isReading, parseScope, type Action, type Actions, type Scope } from './scope.js';
 
 /** One way in which an action on a type is allowed: what a role gives, cut down by what a scope gives. */
 export interface Right {
@@ -22,14 +23,17 @@ const NO_CLAIM = deny(
   'your token has no fhir_patient_id claim. An administrator must link your account to a patient.',
 );
 
+/** Flags are the staff's alerts about a chart, under a policy of their own. */
+const CHART_TYPES = SERVED_TYPES.filter((type) => isChartType(type) && type !== 'Flag');
+
+const meetsFilters = ({ filters }: Right, resource: Resource) => filters.every((filter) => filter.matches(resource));
+
 const intersect = (a?: readonly string[], b?: readonly string[]) =>
   a && b ? a.filter((id) => b.includes(id)) : (a ?? b);
 
-function reachesPatients({ patients }: Right, type: string, owners: readonly string[]): boolean {
+export function reachesPatients({ patients }: Right, type: string, owners: readonly string[]): boolean {
   if (!patients) return true;
-  const resourceClass = classOf(type);
-  const personal = resourceClass.kind === 'patient' && resourceClass.patients !== 'cohort';
-  return personal && owners.length > 0 && owners.every((id) => patients.includes(id));
+  return isChartType(type) && owners.length > 0 && owners.every((id) => patients.includes(id));
 }
 
 /** Everything that one identity may do under one policy file: role AND scope AND patient. Tenants are in tenant.ts. */
@@ -94,9 +98,7 @@ export class Rights {
     const decision = this.decideType(action, type);
     if (!decision.allowed) return decision;
 
-    const right = decision.rights.find(
-      (one) => reachesPatients(one, type, owners) && one.filters.every((filter) => filter.matches(resource)),
-    );
+    const right = decision.rights.find((one) => reachesPatients(one, type, owners) && meetsFilters(one, resource));
     if (!right) {
       const reaching = decision.rights.filter((one) => reachesPatients(one, type, owners));
       if (reaching.length === 0) {
@@ -107,9 +109,32 @@ export class Rights {
       const cause = `you may ${ACTION_NAMES[action]} ${type} only where ${[...new Set(terms)].join(' or ')}.`;
       return deny('filter-not-met', decision.rule, cause);
     }
-    const withheld = action === 'c' || action === 'u' ? this.withheldRule(action, resource) : undefined;
-    if (withheld) return deny('role-missing', withheld.name, `this ${type} also falls under a policy that you lack.`);
-    return { allowed: true, rule: right.rule };
+    const refusal = isReading(action) ? undefined : this.refuseOtherPolicy(action, resource, owners);
+    return refusal ?? { allowed: true, rule: right.rule };
+  }
+
+  /** The first of some actions that is allowed, or else the refusal of the first. */
+  decideAny([action, ...others]: Actions, resource: Resource, owners: readonly string[]): Decision {
+    const first = this.decideResource(action, resource, owners);
+    if (first.allowed) return first;
+    return others.map((other) => this.decideResource(other, resource, owners)).find(({ allowed }) => allowed) ?? first;
+  }
+
+  /** Whether a resource that names its own patients may be read. */
+  mayRead(resource: Resource): boolean {
+    return this.decideResource('r', resource, ownersOf(resource)).allowed;
+  }
+
+  /** Whether the action is open on every resource of a type, with no filter: in the whole tenant, or in one chart. */
+  isUnrestricted(action: Action, type: string, patient?: string): boolean {
+    const decision = this.decideType(action, type);
+    const reaches = ({ patients }: Right) => !patients || (patient !== undefined && patients.includes(patient));
+    return decision.allowed && decision.rights.some((right) => right.filters.length === 0 && reaches(right));
+  }
+
+  /** Whether every record of every patient is open to read. A file that is in no chart yet could be any of them. */
+  readsEveryChart(): boolean {
+    return CHART_TYPES.every((type) => this.isUnrestricted('r', type));
   }
 
   /** All that is looked at to release a resource of this type, besides its tags. `undefined`: any of it. */
@@ -128,10 +153,9 @@ export class Rights {
 
   /** The rights of the same roles with no app in between. */
   withoutScopes(): Rights {
-    return (this.unscoped ??= new Rights(this.policy, {
-      ...this.identity,
-      scopes: ['user/*.cruds', 'system/*.cruds'],
-    }));
+    const isService = this.scopes.some(({ level }) => level === 'system');
+    const scopes = isService ? ['user/*.cruds', 'system/*.cruds'] : ['user/*.cruds'];
+    return (this.unscoped ??= new Rights(this.policy, { ...this.identity, scopes }));
   }
 
   private compile(action: Action, type: string): TypeDecision {
@@ -163,7 +187,7 @@ export class Rights {
         const patients = intersect(reach === 'own' ? patientIds : undefined, launched);
         const [roleFilters, filters] = [filtersOf(roleScope, type), filtersOf(scope, type)];
         // The directory belongs to no patient, so a bound right may read it and nothing more.
-        const fitsClass = !patients || kind === 'patient' || (kind === 'directory' && 'rs'.includes(action));
+        const fitsClass = !patients || kind === 'patient' || (kind === 'directory' && isReading(action));
         if (!roleFilters || !filters || !fitsClass || launched?.length === 0) continue;
         rights.push({
           rule: rule.name,
@@ -183,13 +207,32 @@ export class Rights {
     return deny('scope-missing', 'Scope', `the token has no scope to ${doing}, such as user/${suffix}.${hint}`);
   }
 
-  /** Stops a nurse from writing a laboratory result by calling it a vital sign as well. */
-  private withheldRule(action: Action, resource: Resource): Rule | undefined {
+  /**
+   * Stops a nurse from writing a laboratory result, or a social history, by calling it a vital sign as well. A write
+   * that the roles allow only by a filter must meet no other policy's filter, and be allowed in each of its categories.
+   */
+  private refuseOtherPolicy(action: Action, resource: Resource, owners: readonly string[]): Denied | undefined {
     const type = resource.resourceType;
-    if ([...this.held.keys()].some((rule) => scopesFor(rule, action, type).some(({ query }) => query.length === 0)))
-      return undefined;
+    const byRole = this.withoutScopes().decideType(action, type);
+    const held = byRole.allowed ? byRole.rights.filter((right) => reachesPatients(right, type, owners)) : [];
+    if (held.some(({ filters }) => filters.length === 0)) return undefined;
+
     const claims = (scope: Scope) =>
       scope.query.length > 0 && filtersOf(scope, type)?.every((filter) => filter.matches(resource));
-    return this.policy.rules.find((rule) => !this.held.has(rule) && scopesFor(rule, action, type).some(claims));
+    const lacked = this.policy.rules.filter((rule) => !held.some((right) => right.rule === rule.name));
+    const claimant = lacked.find((rule) => scopesFor(rule, action, type).some(claims));
+    if (claimant) return deny('role-missing', claimant.name, `this ${type} also falls under a policy that you lack.`);
+
+    const categories = eachCategoryOf(resource).map(({ system, alone }) => ({
+      system,
+      allowed: held.some((right) => meetsFilters(right, alone)),
+    }));
+    const governed = new Set(categories.filter(({ allowed }) => allowed).map(({ system }) => system));
+    if (categories.every(({ system, allowed }) => allowed || !governed.has(system))) return undefined;
+    const unfiltered = lacked.filter((rule) =>
+      scopesFor(rule, action, type).some(({ level, query }) => level === 'user' && query.length === 0),
+    );
+    const needed = unfiltered.map(({ name }) => name).join(' or ') || 'DenyByDefault';
+    return deny('role-missing', needed, `this ${type} is also in a category that you may not ${ACTION_NAMES[action]}.`);
   }
 }

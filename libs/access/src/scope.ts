@@ -2,6 +2,11 @@ import { compileFilter, isResourceType, type Filter } from '#fhir';
 
 export type Action = 'c' | 'r' | 'u' | 'd' | 's';
 
+/** Alternatives, of which any one will do. */
+export type Actions = readonly [Action, ...Action[]];
+
+export const isReading = (action: Action): boolean => action === 'r' || action === 's';
+
 export const ACTION_NAMES = { c: 'create', r: 'read', u: 'update', d: 'delete', s: 'search' } as const;
 
 export interface Scope {

@@ -1,6 +1,7 @@
 import { classOf, searchParameter, type Hop, type Search } from '#fhir';
 import { constraintOf, patientsOf, type Constraint } from './constraint.js';
 import { deny, type Decision } from './decision.js';
+import { refuseUnnamedPatient } from './named-patient.js';
 import type { Rights } from './rights.js';
 
 export type SearchPlan = Decision<{ constraint: Constraint }>;
@@ -14,14 +15,11 @@ function isOwnerLink(type: string, parameter: string): boolean {
 
 /** Whether the caller could read every resource of a type, or every one that belongs to these patients. */
 function readsAll(rights: Rights, type: string, patients: readonly string[] | undefined): boolean {
-  const unfiltered = (['r', 's'] as const)
-    .map((action) => rights.decideType(action, type))
-    .flatMap((decision) => (decision.allowed ? decision.rights : []))
-    .filter(({ filters }) => filters.length === 0);
   // Whether a Binary or an upstream AuditEvent may be seen does not follow from its type.
-  if (unfiltered.length === 0 || type === 'Binary' || type === 'AuditEvent') return false;
-  const reached = patientsOf(unfiltered);
-  return !reached || (!!patients && patients.every((id) => reached.includes(id)));
+  if (type === 'Binary' || type === 'AuditEvent') return false;
+  const readsChart = (patient?: string) =>
+    rights.isUnrestricted('r', type, patient) || rights.isUnrestricted('s', type, patient);
+  return patients ? patients.every(readsChart) : readsChart();
 }
 
 /** `patients`, if given, own every resource that the hops start from. A hop along an owner link stays among them. */
@@ -43,9 +41,6 @@ function unreadableHop(
   return undefined;
 }
 
-const namesPatient = ({ type, criteria }: Search) =>
-  criteria.some(([name]) => name === '_id' || name === 'patient' || isOwnerLink(type, name.replace(/:Patient$/, '')));
-
 /** Decides a search before it is sent, and says what must be ANDed onto it. */
 export function planSearch(rights: Rights, search: Search): SearchPlan {
   const { type } = search;
@@ -58,13 +53,8 @@ export function planSearch(rights: Rights, search: Search): SearchPlan {
     const cause = `${hop.name} reaches into ${hop.to}, and you may not read every ${hop.to} that it could touch.`;
     return deny('hop-not-readable', 'SearchHop', cause);
   }
-  if (classOf(type).kind === 'patient' && !patients && !rights.searchesAcrossPatients(type) && !namesPatient(search)) {
-    return deny(
-      'patient-not-named',
-      'CanReadClinicalOverviews',
-      `without this policy, a search of ${type} must name a patient.`,
-    );
-  }
+  const unnamed = refuseUnnamedPatient(rights, search, patients !== undefined);
+  if (unnamed) return unnamed;
 
   const constraint = constraintOf(type, decision.rights);
   // A Provenance may reach its patient only through its targets, which no query can express; the check on the reply decides.

@@ -15,7 +15,15 @@ export {
   type LocalReference,
 } from './references.js';
 export { isObject, valuesAt, type JsonObject, type Resource } from './resource.js';
-export { classOf, ownerElements, ownersOf, SERVED_TYPES, standInsOf, type ResourceClass } from './resource-classes.js';
+export {
+  classOf,
+  isChartType,
+  ownerElements,
+  ownersOf,
+  SERVED_TYPES,
+  standInsOf,
+  type ResourceClass,
+} from './resource-classes.js';
 export { type Hop } from './search-hops.js';
 export { searchParameter, searchParametersOf } from './search-parameters.js';
 export { escapeSearchValue, splitSearchValue, unescapeSearchValue } from './search-values.js';
@@ -25,3 +33,12 @@ export { compileFilter, type Filter } from './filter.js';
 export { reachableIncludes } from './includes.js';
 export { classify, parseRelativeUrl, type Interaction } from './interaction.js';
 export { settleExcludedIds } from './excluded-ids.js';
+export { canHoldFiles, filesAttachedTo, type AttachedFile } from './attachments.js';
+export { comparisonsOf, type Comparison } from './comparisons.js';
+export {
+  namesCharts,
+  patientsMentionedBy,
+  patientsNamedIn,
+  subjectSearchesOf,
+  type SubjectSearch,
+} from './search-subjects.js';

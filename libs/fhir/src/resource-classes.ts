@@ -10,7 +10,7 @@ export type ResourceClass =
       readonly owner?: { readonly parameter: string; readonly path: string };
       /**
        * `one`: at most one patient. `several`: each one named must be permitted. `cohort`: never shown to a caller who
-       * is bound to patients. `context`: belongs to whoever its `securityContext` belongs to.
+       * is bound to patients. `context`: belongs to the charts that it is attached to, and to its `securityContext`.
        */
       readonly patients: 'one' | 'several' | 'cohort' | 'context';
     }
@@ -78,6 +78,12 @@ export const CLASSIFIED_TYPES: readonly string[] = [...CLASSES.keys()];
 export const classOf = (type: string): ResourceClass => CLASSES.get(type) ?? { kind: 'refused' };
 
 export const SERVED_TYPES: readonly string[] = RESOURCE_TYPES.filter((type) => classOf(type).kind !== 'refused');
+
+/** Whether resources of a type are part of a chart. A Group, List or Bundle holds patient data, but is in no one chart. */
+export function isChartType(type: string): boolean {
+  const resourceClass = classOf(type);
+  return resourceClass.kind === 'patient' && resourceClass.patients !== 'cohort';
+}
 
 function referencesAt(resource: Resource, path: string): LocalReference[] {
   const found: LocalReference[] = [];

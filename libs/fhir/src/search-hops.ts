@@ -70,21 +70,36 @@ export function resolveHops(type: string, rest: string, name = rest, depth = 0):
   return hops.length > 0 ? hops : undefined;
 }
 
-const COMPARISON = String.raw`([A-Za-z_][\w.:-]*) +(?:eq|ne|co|sw|ew|gt|lt|ge|le|ap|sa|eb|pr|po|ss|sb|in|ni|re) +(?:"[^"\\]*"|[^\s"\\()[\]]+)`;
+const COMPARISON = String.raw`([A-Za-z_][\w.:-]*) +(eq|ne|co|sw|ew|gt|lt|ge|le|ap|sa|eb|pr|po|ss|sb|in|ni|re) +(?:"([^"\\]*)"|([^\s"\\()[\]]+))`;
 
-/** The parameter names in a `_filter`. Only a plain subset is read, so that no server can read it in another way. */
-export function filterParameters(expression: string): string[] {
+export interface FilterTerm {
+  readonly name: string;
+  readonly operator: string;
+  readonly value: string;
+}
+
+/** The comparisons in a `_filter`. Only a plain subset is read, so that no server can read it in another way. */
+export function filterTerms(expression: string): FilterTerm[] {
   const term = new RegExp(String.raw` *(?:(?:not *)?\( *)*${COMPARISON}(?: *\))*(?: +(?:and|or)(?=[ (])| *$)`, 'y');
-  const names: string[] = [];
+  const terms: FilterTerm[] = [];
   while (term.lastIndex < expression.length) {
-    const name = term.exec(expression)?.[1];
+    const [, name, operator = '', quoted, bare = ''] = term.exec(expression) ?? [];
     if (name === undefined) {
       throw new FhirInputError(
         '_filter must be comparisons joined by and, or and not, with no [] or escapes.',
         'not-supported',
       );
     }
-    names.push(name);
+    terms.push({ name, operator, value: quoted ?? bare });
   }
-  return names;
+  return terms;
+}
+
+export const filterParameters = (expression: string): string[] => filterTerms(expression).map(({ name }) => name);
+
+/** The parameter at the end of a chain or a `_has`: `code:in` for `encounter._has:Condition:encounter:code:in`. */
+export function lastParameterOf(name: string): { parameter: string; modifier?: string } {
+  const afterChain = name.slice(name.lastIndexOf('.') + 1);
+  const [parameter = '', modifier] = afterChain.replace(/^(_has:[^:]+:[^:]+:)+/, '').split(':');
+  return { parameter, modifier };
 }

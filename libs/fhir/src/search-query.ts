@@ -2,7 +2,7 @@ import { isResourceType, typeAt } from './elements.js';
 import { FhirInputError } from './fhir-input-error.js';
 import type { Projection } from './projection.js';
 import { stripBase } from './references.js';
-import { filterParameters, resolveHops, type Hop } from './search-hops.js';
+import { filterParameters, lastParameterOf, resolveHops, type Hop } from './search-hops.js';
 import { searchParameter } from './search-parameters.js';
 import { splitSearchValue } from './search-values.js';
 
@@ -70,11 +70,8 @@ function addHops(search: Search, names: string[]): boolean {
 function takesReferences(type: string, name: string, hops: readonly Hop[]): boolean {
   let last = type;
   for (let hop = hops[0]; hop; hop = hop.next[0]) last = hop.to;
-  const [code = '', modifier] = name
-    .replace(/^.*\./, '')
-    .replace(/^(_has:[^:]+:[^:]+:)+/, '')
-    .split(':');
-  const paths = searchParameter(last, code)?.paths ?? [];
+  const { parameter, modifier } = lastParameterOf(name);
+  const paths = searchParameter(last, parameter)?.paths ?? [];
   return modifier !== 'identifier' && paths.some((path) => typeAt(last, path) === 'Reference');
 }
 

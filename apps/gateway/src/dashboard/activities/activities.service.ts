@@ -19,12 +19,10 @@ const DAYS = 30;
 
 /** The trail does not hold what a filter would need, so only types that are readable whole are shown. */
 function visibleTypes(rights: Rights): string[] {
-  const readsAll = (type: string) => {
-    const decision = rights.decideType('r', type);
-    return decision.allowed && decision.rights.some(({ patients, filters }) => !patients && filters.length === 0);
-  };
   // The right to a Binary does not follow from its type, and reading the trail is administration.
-  const types = [...SERVED_TYPES].filter((type) => type !== 'Binary' && type !== 'AuditEvent' && readsAll(type));
+  const types = SERVED_TYPES.filter(
+    (type) => type !== 'Binary' && type !== 'AuditEvent' && rights.isUnrestricted('r', type),
+  );
   return rights.decidePolicy('CanManageExports').allowed ? [...types, EXPORT_TYPE] : types;
 }
 
