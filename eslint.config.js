@@ -63,7 +63,7 @@ export default defineConfig(
     ignores: ['apps/gateway/src/fhir-client/**', ...tests],
     rules: {
       ...forbid({
-        regex: '/fhir-client/(?!index\\.js$)|^fhir-kit-client$',
+        regex: '/fhir-client/(?!(index|files/file\\.tables)\\.js$)|^fhir-kit-client$',
         message: 'Reach FHIR data through AuthorizedFhirClient (fhir-client/index.js), which checks and audits it.',
       }),
       'no-restricted-syntax': [

@@ -62,7 +62,7 @@ function types() {
       one: `One patient's, by \`${owner?.parameter}\``,
       several: 'Of each patient named; all must be permitted',
       cohort: 'Many patients: hidden from a patient-bound caller',
-      context: 'Of whoever owns its `securityContext`',
+      context: 'Of each chart that refers to it',
       directory: 'Directory',
       admin: 'Administrators only',
       refused: 'Never served',

@@ -1,4 +1,7 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { decodeJwt } from 'jose';
+import { packagePath } from '#files';
 import {
   createTenant,
   createUser,
@@ -7,6 +10,7 @@ import {
   ref,
   startGateway,
   startSigner,
+  tempFolder,
   unique,
 } from '../support/index.js';
 
@@ -22,6 +26,14 @@ export const observation = (subject, category = 'vital-signs', rest = {}) => ({
 });
 
 export const withId = (resource) => ({ id: unique(resource.resourceType.toLowerCase()), ...resource });
+
+/** The setting for a policy file under which a nurse's search of clinical data must name a patient. */
+export function withoutNurseOverviews() {
+  const file = join(tempFolder(), 'policy.yaml');
+  const shipped = readFileSync(packagePath('policy.yaml'), 'utf8');
+  writeFileSync(file, shipped.replace(/(CanReadClinicalOverviews:\n.*), nurse/, '$1'));
+  return { CHARTGATE_POLICY_FILE: file };
+}
 
 function chart(family: string, doctor) {
   const patient = withId({

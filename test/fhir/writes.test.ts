@@ -45,6 +45,14 @@ describe('create', () => {
       }),
       'CanOrderLabs',
     ],
+    [
+      'a nurse: a social history that is also a vital sign',
+      nurse,
+      observation(ann.patient, 'x', {
+        category: ['vital-signs', 'social-history'].map((code) => ({ coding: [{ system: CATEGORY, code }] })),
+      }),
+      'WriteRestOfChart',
+    ],
     ['a patient: their own vital sign', asAnn, observation(ann.patient), 'CanWriteVitals'],
     ["Ann's app: Ben's vital sign", forAnn, observation(ben.patient), 'PatientDataAccess'],
     [
@@ -686,4 +694,12 @@ describe('Binary', () => {
     ]).toEqual(['New', 'Note on Ann']);
     expect((await fhirClient(base).get(keyOf(ann.binary))).status).toBe(401);
   });
+});
+
+test("a history that has just been read has its new versions, and a deletion is still its patient's", async () => {
+  const key = keyOf(await planted(observation(ann.patient)));
+  const methods = async () => (await asAnn.get(`${key}/_history`)).body.entry.map(({ request }) => request.method);
+  expect(await methods()).toEqual(['POST']);
+  await admin.delete(key);
+  expect([await methods(), (await asAnn.get(key)).status]).toEqual([['DELETE', 'POST'], 410]);
 });

@@ -14,7 +14,9 @@ import { GroupCommit } from './group-commit.js';
 
 const UNWRITABLE = 'The audit trail cannot be written to PostgreSQL';
 
-function describeFailure(thrown: unknown): Pick<AuditEntry, 'outcome'> & Partial<AuditEntry> {
+const NONE: ReadonlySet<AuditEntry['outcome']> = new Set();
+
+export function describeFailure(thrown: unknown): Pick<AuditEntry, 'outcome'> & Partial<AuditEntry> {
   const { status, details } = ApiError.from(thrown);
   if (details.decision) return { outcome: 'denied', rule: details.decision.rule, reason: details.decision.reason };
   return { outcome: status === 403 ? 'denied' : 'failed', reason: String(status) };
@@ -24,9 +26,8 @@ function describeFailure(thrown: unknown): Pick<AuditEntry, 'outcome'> & Partial
 export class AuditTrail implements OnApplicationShutdown {
   /** How many entries this process has recorded. */
   committed = 0;
-  /** Told of each, so that the dashboard can measure how many requests have a record. */
-  onCommit?: (origin: Actor['origin']) => void;
 
+  private readonly outcomes = new WeakMap<Actor['origin'], Set<AuditEntry['outcome']>>();
   /** Its own connection, so that slow queries elsewhere never hold up a record. */
   private readonly pool: pg.Pool;
   private readonly commits: GroupCommit<AuditFacts>;
@@ -67,6 +68,16 @@ export class AuditTrail implements OnApplicationShutdown {
     return this.commit(actor, entry, `${UNWRITABLE}, so the request was not served.`);
   }
 
+  /** As `record`, for what came of a change that has been tried. */
+  recordResult(actor: Actor, entry: AuditEntry): Promise<void> {
+    return this.commit(actor, entry, `${UNWRITABLE}. The change may have been made: check before you repeat it.`);
+  }
+
+  /** What has been recorded of one request. It goes by the object, since callers choose their request ids. */
+  outcomesOf(origin: Actor['origin']): ReadonlySet<AuditEntry['outcome']> {
+    return this.outcomes.get(origin) ?? NONE;
+  }
+
   /** Records a change before it is made, so that a crash cannot hide it, and again with what came of it. */
   async change<T>(
     actor: Actor,
@@ -75,15 +86,14 @@ export class AuditTrail implements OnApplicationShutdown {
     describeResult?: (result: T) => Partial<AuditEntry>,
   ): Promise<T> {
     await this.record(actor, { ...entry, outcome: 'pending' });
-    const uncertain = `${UNWRITABLE}. The change may have been made: check before you repeat it.`;
     let result: T;
     try {
       result = await work();
     } catch (error) {
-      await this.commit(actor, { ...entry, ...describeFailure(error) }, uncertain);
+      await this.recordResult(actor, { ...entry, ...describeFailure(error) });
       throw error;
     }
-    await this.commit(actor, { ...entry, outcome: 'allowed', ...describeResult?.(result) }, uncertain);
+    await this.recordResult(actor, { ...entry, outcome: 'allowed', ...describeResult?.(result) });
     return result;
   }
 
@@ -101,7 +111,7 @@ export class AuditTrail implements OnApplicationShutdown {
       throw new ApiError(503, refusal, { cause });
     }
     this.committed++;
-    this.onCommit?.(actor.origin);
+    this.outcomes.set(actor.origin, (this.outcomes.get(actor.origin) ?? new Set()).add(entry.outcome));
     this.records.inc({ outcome: entry.outcome }, records.length);
   }
 }

@@ -1,6 +1,7 @@
 import { Controller, Get, Param, Query } from '@nestjs/common';
 import { ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import { AllowApps, RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
 import { Charts } from './charts.js';
 import { Condition, ConditionsQuery } from './conditions/condition.dto.js';
@@ -17,6 +18,7 @@ import { chartVitals, listVitals } from './vitals/vitals.js';
 @ApiTags('Chart')
 @Controller('api/patients/:id')
 @AllowApps()
+@Audited({ category: 'data', subject: 'Patient', handlerRecords: true })
 export class ChartReadsController {
   constructor(private readonly charts: Charts) {}
 

@@ -2,6 +2,7 @@ import { Body, Controller, Inject, Param, Post, Res } from '@nestjs/common';
 import { ApiCreatedResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { AllowApps, RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { publicBase } from '../fhir-client/index.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -20,6 +21,7 @@ const Reply = () => Res({ passthrough: true });
 @ApiTags('Chart')
 @Controller('api/patients/:id')
 @AllowApps()
+@Audited({ category: 'data', subject: 'Patient', handlerRecords: true })
 export class ChartWritesController {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,

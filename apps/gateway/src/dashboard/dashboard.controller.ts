@@ -1,6 +1,7 @@
 import { Controller, Get, Query } from '@nestjs/common';
 import { ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import { RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
 import { ApiPage } from '../http/page.js';
 import { ActivitiesService } from './activities/activities.service.js';
@@ -12,6 +13,7 @@ import { LimitQuery } from './limit.query.js';
 @ApiTags('Dashboard')
 @Controller('api/dashboard')
 @RequirePolicy('CanViewDashboard')
+@Audited({ category: 'data', handlerRecords: true })
 export class DashboardController {
   constructor(
     private readonly figures: FiguresService,

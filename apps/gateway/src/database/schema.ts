@@ -5,6 +5,7 @@ import { exportMigration } from '../exports/export.migration.js';
 import type { ExportTables } from '../exports/export.tables.js';
 import { dashboardMigration, type DashboardTables } from '../dashboard/dashboard.tables.js';
 import { restrictionsMigration, type RestrictionTables } from '../identity/restrictions.tables.js';
+import { filesMigration, type FileTables } from '../fhir-client/files/file.tables.js';
 import { importMigration } from '../imports/import.migration.js';
 import type { ImportTables } from '../imports/import.tables.js';
 import { keysMigration, type KeyTables } from '../keys/keys.tables.js';
@@ -18,7 +19,8 @@ export type Tables = AuditTables &
   ExportTables &
   ImportTables &
   KeyTables &
-  RestrictionTables;
+  RestrictionTables &
+  FileTables;
 
 /** Applied in the order of their names. One that has been released is never edited: add another. */
 export const migrations: Record<string, Migration> = {
@@ -29,4 +31,5 @@ export const migrations: Record<string, Migration> = {
   '0005-imports': importMigration,
   '0006-keys': keysMigration,
   '0007-account-restrictions': restrictionsMigration,
+  '0008-files': filesMigration,
 };

@@ -1,6 +1,7 @@
 import { Body, Controller, HttpCode, Post } from '@nestjs/common';
 import { ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import { RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
 import { ExplainRequest } from './explain.request.js';
 import { ExplainService } from './explain.service.js';
@@ -8,6 +9,7 @@ import { Explanation } from './explanation.js';
 
 @ApiTags('Access')
 @Controller('api/explain')
+@Audited({ category: 'admin', action: 'E', interaction: 'explain', handlerRecords: true })
 export class ExplainController {
   constructor(private readonly service: ExplainService) {}
 

@@ -90,7 +90,7 @@ export class ExplainService {
     const [named] = await this.keycloak.call(({ users }) => users.find({ username: user, exact: true }));
     const id = named?.id ?? (/^[\w:-]+$/.test(user) ? user : undefined);
     const account = id === undefined ? undefined : await this.accounts.get(id, performance.now());
-    if (!account?.tenants.includes(tenant)) throw new ApiError(404, 'There is no such user in your tenant.');
+    if (!account?.tenants.includes(tenant)) throw ApiError.notYours('There is no such user in your tenant.');
     return account;
   }
 }

@@ -2,6 +2,7 @@ import { Controller, Get, Inject } from '@nestjs/common';
 import { ApiOkResponse, ApiProperty, ApiTags } from '@nestjs/swagger';
 import { POLICY_NAMES, type Policy } from '#access';
 import { POLICY, RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 
 class PolicyHolders {
   @ApiProperty({ enum: POLICY_NAMES }) name!: string;
@@ -16,6 +17,7 @@ class PolicyMatrix {
 
 @ApiTags('Access')
 @Controller('api/policies')
+@Audited({ category: 'admin', quietReads: true })
 export class PoliciesController {
   constructor(@Inject(POLICY) private readonly policy: Policy) {}
 

@@ -64,7 +64,7 @@ export class ExportJobs {
     const job = /^export-[\da-f]{32}$/.test(id)
       ? await this.visible(caller).where('id', '=', id).executeTakeFirst()
       : undefined;
-    if (!job) throw new ApiError(404, 'There is no such export.');
+    if (!job) throw ApiError.notYours('There is no such export.');
     return job;
   }
 

@@ -10,7 +10,10 @@ import type { Caller } from '../http/caller.js';
 import { LOG, type Log } from '../observability/log.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { AccessRecord } from './access-record.js';
-import type { Exchange } from './exchange.js';
+import type { Exchange, Prepared } from './exchange.js';
+import { AttachmentIndex } from './files/attachment-index.js';
+import { AttachmentScan } from './files/attachment-scan.js';
+import { FileHolders } from './files/file-holders.js';
 import { FhirSession } from './fhir-session.js';
 import { Judge, type Verdict } from './judge.js';
 import { publicBase, type FhirRequest, type FhirResponse } from './messages.js';
@@ -70,12 +73,19 @@ export class AuthorizedFhirClient {
     private readonly locks: Locks,
     private readonly trail: AuditTrail,
     private readonly auditEvents: AuditEvents,
+    private readonly attachments: AttachmentIndex,
+    private readonly attachmentScan: AttachmentScan,
   ) {
     this.limits = { ...settings.fhir, maxReplyBytes: settings.upstream.maxReplyBytes };
   }
 
-  /** The pipeline. The guard has authenticated the caller; what this returns has been audited, and may be released. */
+  /** The guard has authenticated the caller; what this returns has been audited, and may be released. */
   async execute(caller: Caller, request: FhirRequest): Promise<FhirResponse> {
+    return (await this.prepare(caller, request)).release();
+  }
+
+  /** The pipeline. */
+  private async prepare(caller: Caller, request: FhirRequest): Promise<Prepared> {
     const exchange = this.begin(caller, request);
     const { rights, interaction, options, record } = exchange;
     let response: FhirResponse;
@@ -88,11 +98,16 @@ export class AuthorizedFhirClient {
       await record.refused(ApiError.from(error));
       throw error;
     }
-    await record.allowed().catch((error: unknown) => {
-      response.stream?.content?.destroy();
-      throw error;
-    });
-    return response;
+    return {
+      size: () => JSON.stringify(response.resource ?? {}).length,
+      async release() {
+        await record.allowed().catch((error: unknown) => {
+          response.stream?.content?.destroy();
+          throw error;
+        });
+        return response;
+      },
+    };
   }
 
   /** Typed calls, over the same pipeline. */
@@ -141,6 +156,7 @@ export class AuthorizedFhirClient {
     };
     const upstream = this.upstream.within(caller.trace);
     const stored = new StoredResources(upstream, signal);
+    const files = new FileHolders(principal, stored, this.attachments, this.attachmentScan);
     return {
       caller,
       request,
@@ -149,7 +165,8 @@ export class AuthorizedFhirClient {
       options,
       limits: this.limits,
       stored,
-      judge: new Judge(rights, options.tenant, stored),
+      judge: new Judge(rights, options.tenant, stored, files),
+      attachments: this.attachments,
       record: new AccessRecord(this.trail, caller, interaction),
       upstream,
       probe: this.probe,
@@ -157,7 +174,7 @@ export class AuthorizedFhirClient {
       locks: this.locks,
       auditEvents: this.auditEvents,
       log: this.log,
-      execute: (inner) => this.execute(caller, inner),
+      prepare: (inner) => this.prepare(caller, inner),
     };
   }
 }

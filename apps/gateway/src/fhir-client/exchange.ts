@@ -6,6 +6,7 @@ import type { Caller } from '../http/caller.js';
 import type { Log } from '../observability/log.js';
 import type { Settings } from '../settings/settings.js';
 import type { AccessRecord } from './access-record.js';
+import type { AttachmentIndex } from './files/attachment-index.js';
 import type { Judge } from './judge.js';
 import type { FhirRequest, FhirResponse } from './messages.js';
 import type { Cursors } from './reads/cursors.js';
@@ -23,6 +24,7 @@ export interface Exchange {
   readonly limits: Settings['fhir'] & { readonly maxReplyBytes: number };
   readonly stored: StoredResources;
   readonly judge: Judge;
+  readonly attachments: AttachmentIndex;
   readonly record: AccessRecord;
   readonly upstream: UpstreamCalls;
   readonly probe: ConstraintProbe;
@@ -30,6 +32,13 @@ export interface Exchange {
   readonly locks: Locks;
   readonly auditEvents: AuditEvents;
   readonly log: Log;
-  /** Sends another request of the same caller through the whole pipeline. */
-  execute(request: FhirRequest): Promise<FhirResponse>;
+  /** Takes another request of the same caller through the pipeline, up to its release. */
+  prepare(request: FhirRequest): Promise<Prepared>;
+}
+
+/** An answer that has been checked. It is in the trail only once it is released, and only then can it be had. */
+export interface Prepared {
+  /** The length of its resource as JSON. */
+  size(): number;
+  release(): Promise<FhirResponse>;
 }

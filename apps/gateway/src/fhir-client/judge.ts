@@ -1,5 +1,7 @@
-import { deny, isInTenant, TENANT_TAG_SYSTEM, type Action, type Decision, type Rights } from '#access';
-import { ownersOf, standInsOf, valuesAt, type Resource } from '#fhir';
+import { decideFile, deny, isInTenant, isReading, type Actions, type Decision, type Rights } from '#access';
+import { ownersOf, standInsOf, type Resource } from '#fhir';
+import type { FileHolders } from './files/file-holders.js';
+import { hasTenantContext } from './files/upload-context.js';
 import type { StoredResources } from './stored.js';
 
 export interface Verdict {
@@ -12,38 +14,9 @@ const FOREIGN: Verdict = {
   decision: deny('tenant-not-permitted', 'Tenant', 'no such resource is in your tenant.'),
   owners: [],
 };
-const NO_CONTEXT = deny(
-  'patient-not-permitted',
-  'SecurityContext',
-  'a Binary needs a securityContext that you may read.',
-);
 
-/** The `securityContext` of a Binary that was uploaded for no resource: whoever reads every chart may read it. */
-export const tenantContext = (tenant: string) => ({ identifier: { system: TENANT_TAG_SYSTEM, value: tenant } });
-
-type Actions = readonly [Action, ...Action[]];
-
-const isWriting = ([action]: Actions) => !'rs'.includes(action);
-
-/** The first action that is allowed, or else the refusal of the first. */
-function decideAny(rights: Rights, actions: Actions, resource: Resource, owners: readonly string[]): Decision {
-  const first = rights.decideResource(actions[0], resource, owners);
-  if (first.allowed) return first;
-  const others = actions.slice(1).map((action) => rights.decideResource(action, resource, owners));
-  return others.find(({ allowed }) => allowed) ?? first;
-}
-
-const isForTenant = (binary: Resource) =>
-  valuesAt(binary, 'securityContext.identifier.system').includes(TENANT_TAG_SYSTEM);
-
-/**
- * A Binary is nobody's by itself, so it is read only if its `securityContext` vouches for it.
- * @param vouched Absent if it refers to no resource.
- */
-function withContext(decision: Decision, actions: Actions, resource: Resource, vouched?: boolean): Decision {
-  if (resource.resourceType !== 'Binary' || !decision.allowed || isWriting(actions)) return decision;
-  return (vouched ?? isForTenant(resource)) ? decision : NO_CONTEXT;
-}
+const isFile = ({ resourceType }: Resource) => resourceType === 'Binary';
+const ownersOfAll = (resources: readonly Resource[]) => [...new Set(resources.flatMap(ownersOf))];
 
 /** The check on each resource, stored, written or returned: tenant first, then whose it is, then the caller's rights. */
 export class Judge {
@@ -55,6 +28,7 @@ export class Judge {
     private readonly rights: Rights,
     private readonly tenant: string | undefined,
     private readonly stored: StoredResources,
+    private readonly files: FileHolders,
   ) {}
 
   inTenant(resource: Resource): boolean {
@@ -65,24 +39,43 @@ export class Judge {
   verdict(actions: Actions, resource: Resource, rights = this.rights): Verdict | Promise<Verdict> {
     // The server's own AuditEvents are not the gateway's trail, and are never served.
     if (!this.inTenant(resource) || resource.resourceType === 'AuditEvent') return FOREIGN;
+    if (isFile(resource)) return this.verdictOnFile(actions, resource, rights);
     const keys = standInsOf(resource);
     if (keys.length > 0) return this.verdictThrough(keys, actions, resource, rights);
 
     const owners = ownersOf(resource);
-    const decision = decideAny(rights, actions, resource, owners);
-    return { decision: withContext(decision, actions, resource), owners };
+    return { decision: rights.decideAny(actions, resource, owners), owners };
   }
 
-  /** For a resource that takes its owners from others, all of which the caller must be able to read. */
+  /** For a Provenance that takes its owners from its targets, all of which the caller must be able to read. */
   private async verdictThrough(keys: string[], actions: Actions, resource: Resource, rights: Rights): Promise<Verdict> {
-    const standIns = await this.lookUp(keys);
-    const readers = isWriting(actions) ? rights.withoutScopes() : rights;
-    const vouched =
-      standIns.length === keys.length &&
-      standIns.every((one) => one.resourceType !== 'Binary' && readers.decideResource('r', one, ownersOf(one)).allowed);
-    const owners = [...new Set(standIns.flatMap(ownersOf))];
-    const decision = decideAny(rights, actions, resource, vouched ? owners : []);
-    return { decision: withContext(decision, actions, resource, vouched), owners };
+    const targets = await this.lookUp(keys);
+    const readers = isReading(actions[0]) ? rights : rights.withoutScopes();
+    const vouched = targets.length === keys.length && targets.every((one) => !isFile(one) && readers.mayRead(one));
+    const owners = ownersOfAll(targets);
+    const decision = rights.decideAny(actions, resource, vouched ? owners : []);
+    for (const file of targets.filter(isFile)) owners.push(...(await this.factsOf(file)).owners);
+    return { decision, owners: [...new Set(owners)] };
+  }
+
+  private async verdictOnFile(actions: Actions, file: Resource, rights: Rights): Promise<Verdict> {
+    const facts = await this.factsOf(file);
+    return { decision: decideFile(rights, actions, file, facts), owners: facts.owners };
+  }
+
+  private async factsOf(file: Resource) {
+    const context = (await this.lookUp(standInsOf(file))).filter((one) => !isFile(one));
+    const found = (await this.files.of(file)).filter(({ resource }) => this.inTenant(resource));
+    const holding = (...wanted: string[]) =>
+      found.filter(({ holds }) => wanted.includes(holds)).map(({ resource }) => resource);
+    const current = [...context, ...holding('this', 'other')];
+    return {
+      holders: [...context, ...holding('this')],
+      isUnattached: hasTenantContext(file) && holding('this').length === 0,
+      isOwnUpload: this.files.isOwnUpload(file),
+      // A file that has been taken out of every chart still tells of those patients, so a read stays in their trails.
+      owners: ownersOfAll(current.length > 0 ? current : holding('none')),
+    };
   }
 
   private async lookUp(keys: string[]): Promise<Resource[]> {

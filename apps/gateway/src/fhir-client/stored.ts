@@ -1,6 +1,6 @@
 import { referenceTo, type Query, type Resource } from '#fhir';
 import { unusableReply } from './upstream/failures.js';
-import { fetchPage, withQuery } from './upstream/pages.js';
+import { fetchPage, WHOLE_HISTORY, withQuery } from './upstream/pages.js';
 import type { UpstreamCalls, UpstreamReply } from './upstream/upstream.js';
 
 /** What the server holds under an id, unchecked. A deleted resource still belongs to whoever its last version did. */
@@ -93,7 +93,7 @@ export class StoredResources {
     if (status === 404) return { state: 'absent' };
     const { entries } = await fetchPage(
       this.upstream,
-      withQuery(`${key}/_history`, [['_count', '5'], ...withoutData(key)]),
+      withQuery(`${key}/_history`, [WHOLE_HISTORY, ['_count', '5'], ...withoutData(key)]),
       this.signal,
     );
     return {

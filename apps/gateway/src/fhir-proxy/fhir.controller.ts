@@ -3,6 +3,7 @@ import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { LRUCache } from 'lru-cache';
 import { AllowApps, Public, SignedIn, TenantFrom } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { BulkData, isBulkDataPath } from '../exports/bulk/bulk-data.js';
 import { AuthorizedFhirClient, publicBase } from '../fhir-client/index.js';
 import { callerOf } from '../http/caller.js';
@@ -10,6 +11,7 @@ import { ReadsOwnBody } from '../http/json-input.js';
 import { FHIR_JSON } from '../http/send-error.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
 import { capabilityStatement } from './capability-statement.js';
+import { describeFhirRequest } from './describe-request.js';
 import { readFhirRequest, requireJson, splitFhirUrl, tenantOfFhirRequest } from './read-request.js';
 import { sendFhirResponse } from './send-response.js';
 
@@ -40,6 +42,7 @@ export class FhirController {
   /** The pipeline decides by resource type and interaction, so the route itself asks only for a token and a tenant. */
   @All(['', '*'])
   @SignedIn()
+  @Audited({ category: 'data', describe: describeFhirRequest, handlerRecords: true })
   @AllowApps()
   @TenantFrom(tenantOfFhirRequest)
   async serve(@Req() http: FastifyRequest, @Res() reply: FastifyReply): Promise<void> {

@@ -1,5 +1,5 @@
 import { HttpException } from '@nestjs/common';
-import type { Denied } from '#access';
+import { deny, type Denied } from '#access';
 import { FhirInputError } from '#fhir';
 import { AccessDeniedError } from '#nest-auth';
 import { isDatabaseOutage } from '../database/database.js';
@@ -12,6 +12,8 @@ export interface ApiErrorDetails {
   /** The denial behind this error. A 404 may hide one, so it goes to the audit trail and never to the caller. */
   readonly decision?: Denied;
   readonly retryAfterSeconds?: number;
+  /** What the FHIR server answered, where that has no meaning of its own for the caller. */
+  readonly upstreamStatus?: number;
   /** For the log alone. */
   readonly cause?: unknown;
 }
@@ -46,6 +48,11 @@ export class ApiError extends Error {
 
   static denied(decision: Denied): ApiError {
     return new ApiError(403, decision.message, { decision });
+  }
+
+  /** The one answer, and the one denial in the trail, for something that is absent and for something that is another's. */
+  static notYours(message: string): ApiError {
+    return new ApiError(404, message, { decision: deny('absent', 'Ownership', 'nothing of yours has this id.') });
   }
 
   /** Whatever is not known to be safe becomes a bare 500. */

@@ -26,12 +26,19 @@ export interface Caller {
   readonly trace?: TraceContext;
 }
 
-export const originOf = (request: FastifyRequest): Origin => ({
-  requestId: request.id,
-  address: request.ip,
-  userAgent: request.headers['user-agent']?.slice(0, 256),
-  route: `${request.method} ${routePatternOf(request)}`,
-});
+const origins = new WeakMap<FastifyRequest, Origin>();
+
+/** The same object each time, by which the audit trail knows what it has recorded of a request. */
+export function originOf(request: FastifyRequest): Origin {
+  const origin = origins.get(request) ?? {
+    requestId: request.id,
+    address: request.ip,
+    userAgent: request.headers['user-agent']?.slice(0, 256),
+    route: `${request.method} ${routePatternOf(request)}`,
+  };
+  origins.set(request, origin);
+  return origin;
+}
 
 const hangUps = new WeakMap<Socket, AbortSignal>();
 

@@ -1,7 +1,6 @@
 import { Catch, Inject, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { AuditTrail } from '../audit/audit-trail.js';
-import { describeRefusal } from '../audit/refusal.js';
+import { RouteAuditor } from '../audit/route-auditor.js';
 import { LOG, type Log } from '../observability/log.js';
 import { ApiError } from './api-error.js';
 import { sendError } from './send-error.js';
@@ -10,7 +9,7 @@ import { sendError } from './send-error.js';
 export class ErrorFilter implements ExceptionFilter {
   constructor(
     @Inject(LOG) private readonly log: Log,
-    private readonly audit: AuditTrail,
+    private readonly auditor: RouteAuditor,
   ) {}
 
   async catch(thrown: unknown, host: ArgumentsHost): Promise<void> {
@@ -21,11 +20,10 @@ export class ErrorFilter implements ExceptionFilter {
     else sendError(reply, error);
   }
 
-  /** Records a refusal by the guard, and gives the error to answer with: the trail's own, if it cannot be written. */
+  /** Records a refusal, and gives the error to answer with: the trail's own, if it cannot be written. */
   private async recorded(thrown: unknown, { request }: FastifyReply): Promise<unknown> {
     try {
-      const refusal = describeRefusal(thrown, request);
-      if (refusal) await this.audit.record(...refusal);
+      await this.auditor.afterError(request, thrown);
       return thrown;
     } catch (failure) {
       return failure;

@@ -1,5 +1,6 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { AccessGuard } from '#nest-auth';
+import { RouteAuditor } from '../audit/route-auditor.js';
 import type { GatewayRequest } from './caller.js';
 import { isInfrastructure } from './front-door.js';
 import { JsonInput } from './json-input.js';
@@ -12,16 +13,19 @@ export class GatewayGuard implements CanActivate {
     private readonly access: AccessGuard,
     private readonly limits: RateLimits,
     private readonly input: JsonInput,
+    private readonly auditor: RouteAuditor,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const request = context.switchToHttp().getRequest<GatewayRequest>();
     try {
+      this.auditor.declare(context);
       await this.access.canActivate(context);
     } finally {
       if (!isInfrastructure(request)) await this.limits.count(request);
     }
     await this.input.prepare(context);
+    await this.auditor.beforeHandler(request);
     return true;
   }
 }

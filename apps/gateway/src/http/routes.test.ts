@@ -1,6 +1,8 @@
 import 'reflect-metadata';
 import { AccessGuard } from '#nest-auth';
 import { AppModule } from '../app.module.js';
+import { recordsSuccess } from '../audit/audited.js';
+import { RouteAuditor } from '../audit/route-auditor.js';
 import { routesOf } from './routes.js';
 
 const routes = routesOf(AppModule);
@@ -73,4 +75,38 @@ test('a route that declares nothing is denied', async () => {
   await expect(new AccessGuard(undefined, undefined).canActivate(context)).rejects.toMatchObject({
     decision: { reason: 'route-undeclared' },
   });
+});
+
+const withToken = routes.filter(({ requirement }) => requirement?.kind !== 'public');
+
+test('every route that takes a token declares how it is audited, and one that does not is denied', () => {
+  expect(withToken.filter(({ audit }) => !audit)).toEqual([]);
+  const context = { getClass: () => class {}, getHandler: () => () => undefined };
+  expect(() => new RouteAuditor(undefined, undefined).declare(context)).toThrow('declares no audit');
+});
+
+test('these routes, and no others, leave no record when they succeed', () => {
+  const quiet = withToken.filter(({ audit, method }) => !recordsSuccess(audit, method));
+  expect(quiet.map(({ method, path }) => `${method} ${path}`).sort()).toEqual([
+    'GET /api/apps',
+    'GET /api/apps/:id',
+    'GET /api/apps/gallery',
+    'GET /api/audit/admin-events',
+    'GET /api/audit/events',
+    'GET /api/audit/security-alerts',
+    'GET /api/brand',
+    'GET /api/exports',
+    'GET /api/exports/:id',
+    'GET /api/imports',
+    'GET /api/imports/:id',
+    'GET /api/me',
+    'GET /api/me/apps',
+    'GET /api/policies',
+    'GET /api/users',
+    'GET /api/users/:id',
+    'GET /api/users/:id/roles',
+    'GET /api/users/:id/sessions',
+    'GET /api/users/roles',
+    'GET /api/vitals/ranges',
+  ]);
 });

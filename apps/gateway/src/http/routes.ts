@@ -1,7 +1,10 @@
 import { RequestMethod, type DynamicModule, type Type } from '@nestjs/common';
 import { declaredAccess } from '#nest-auth';
+import { declaredAudit, type RouteAudit } from '../audit/audited.js';
 
-export type Route = { readonly method: string; readonly path: string } & ReturnType<typeof declaredAccess>;
+export type Route = { readonly method: string; readonly path: string; readonly audit?: RouteAudit } & ReturnType<
+  typeof declaredAccess
+>;
 
 const metadata = (key: string, target: object): unknown[] => [Reflect.getMetadata(key, target) ?? []].flat();
 
@@ -29,6 +32,7 @@ export function routesOf(module: Type | DynamicModule): Route[] {
             .filter(Boolean)
             .join('/')}`,
           ...declaredAccess(controller, handler),
+          audit: declaredAudit(controller, handler),
         })),
       ),
     );

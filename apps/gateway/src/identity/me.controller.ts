@@ -2,6 +2,7 @@ import { Controller, Get, Inject } from '@nestjs/common';
 import { ApiOkResponse, ApiProperty, ApiTags } from '@nestjs/swagger';
 import { POLICY_NAMES, Rights, type Identity, type Policy } from '#access';
 import { POLICY, SignedIn } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { CurrentIdentity } from '../http/caller.js';
 
 class Me {
@@ -16,6 +17,7 @@ class Me {
 
 @ApiTags('Me')
 @Controller('api/me')
+@Audited({ category: 'admin', quietReads: true })
 export class MeController {
   constructor(@Inject(POLICY) private readonly policy: Policy) {}
 

@@ -67,7 +67,7 @@ export class ImportJobs implements OnApplicationBootstrap, OnModuleDestroy {
       .selectAll()
       .where((where) => where.and({ id, tenant: principal.tenant }))
       .executeTakeFirst();
-    if (!job) throw new ApiError(404, 'There is no such import.');
+    if (!job) throw ApiError.notYours('There is no such import.');
     return job;
   }
 

@@ -1,6 +1,7 @@
 import { Controller, Get, Query } from '@nestjs/common';
 import { ApiTags } from '@nestjs/swagger';
 import { AllowApps, RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
 import { ApiPage } from '../http/page.js';
 import {
@@ -17,6 +18,7 @@ import { OverviewsService } from './overviews.service.js';
 @Controller('api')
 @AllowApps()
 @RequirePolicy('CanReadClinicalOverviews')
+@Audited({ category: 'data', handlerRecords: true })
 export class OverviewsController {
   constructor(private readonly overviews: OverviewsService) {}
 

@@ -2,6 +2,7 @@ import { Body, Controller, Get, Inject, Param, Post, Put, Query, Res } from '@ne
 import { ApiCreatedResponse, ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { AllowApps, RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
 import { ApiPage } from '../http/page.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -12,6 +13,7 @@ import { PatientsService } from './patients.service.js';
 @ApiTags('Patients')
 @Controller('api/patients')
 @AllowApps()
+@Audited({ category: 'data', subject: 'Patient', handlerRecords: true })
 export class PatientsController {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,

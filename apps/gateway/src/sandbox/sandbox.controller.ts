@@ -2,6 +2,7 @@ import { Body, Controller, Get, Param, Post, Res } from '@nestjs/common';
 import { ApiBody, ApiCreatedResponse, ApiExcludeEndpoint, ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { Public, RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { ConsoleFiles } from '../console/console-files.js';
 import { CurrentCaller, type Caller } from '../http/caller.js';
 import { parseFields } from '../smart/apps/app-metadata.js';
@@ -11,6 +12,7 @@ import { Traces } from './traces.js';
 
 @ApiTags('Sandbox')
 @Controller()
+@Audited({ category: 'admin', subject: 'SandboxLaunch', handlerRecords: true, quietReads: true })
 export class SandboxController {
   constructor(
     private readonly launches: SandboxLaunches,

@@ -50,7 +50,7 @@ export class Traces {
   async read({ principal }: Caller, id: string): Promise<TraceStep[]> {
     const trace = await this.find('id', id);
     if (trace?.ownerId !== principal.id || trace.tenant !== principal.tenant)
-      throw new ApiError(404, 'There is no such launch. A trace is kept for a day, for whoever started it.');
+      throw ApiError.notYours('There is no such launch. A trace is kept for a day, for whoever started it.');
     const rows = await this.stepsOf(trace)
       .select(sql<TraceStep>`payload->'step'`.as('step'))
       .execute();

@@ -1,6 +1,7 @@
 import { Controller, Get, Query } from '@nestjs/common';
 import { ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import { RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { type Caller, CurrentCaller } from '../http/caller.js';
 import { AdminEvent, AdminEventQuery, UserEvent, UserEventQuery } from './event.dto.js';
 import { KeycloakEvents } from './keycloak-events.js';
@@ -8,6 +9,7 @@ import { KeycloakEvents } from './keycloak-events.js';
 @ApiTags('Audit')
 @Controller('api/audit')
 @RequirePolicy('CanViewAuditLogs')
+@Audited({ category: 'admin', quietReads: true })
 export class EventsController {
   constructor(private readonly events: KeycloakEvents) {}
 

@@ -2,6 +2,7 @@ import { Body, Controller, Delete, Get, HttpCode, Inject, Param, Post, Put, Quer
 import { ApiCreatedResponse, ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { RequirePolicy } from '#nest-auth';
+import { Audited } from '../audit/audited.js';
 import { type Caller, CurrentCaller } from '../http/caller.js';
 import { ApiPage, type Page } from '../http/page.js';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -13,6 +14,7 @@ import { UserDirectory } from './user-directory.js';
 @ApiTags('Users')
 @Controller('api/users')
 @RequirePolicy('CanManageUsers')
+@Audited({ category: 'admin', subject: 'User', handlerRecords: true, quietReads: true })
 export class UsersController {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,

@@ -1,6 +1,7 @@
 import { Controller, Get, Query } from '@nestjs/common';
 import { ApiProperty, ApiTags } from '@nestjs/swagger';
 import { RequirePolicy } from '#nest-auth';
+import { Audited } from '../audited.js';
 import { Database } from '../../database/database.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
 import { ApiPage, offsetOf, pageOf, PageQuery, type Page } from '../../http/page.js';
@@ -20,6 +21,7 @@ class SecurityAlert {
 
 @ApiTags('Audit')
 @Controller('api/audit/security-alerts')
+@Audited({ category: 'admin', quietReads: true })
 export class SecurityAlertsController {
   constructor(private readonly db: Database) {}
 

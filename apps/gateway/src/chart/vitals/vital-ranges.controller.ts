@@ -2,6 +2,7 @@ import { Controller, Get } from '@nestjs/common';
 import { ApiOkResponse, ApiProperty, ApiTags } from '@nestjs/swagger';
 import { RequirePolicy } from '#nest-auth';
 import thresholds from './thresholds.json' with { type: 'json' };
+import { Audited } from '../../audit/audited.js';
 
 class NormalRange {
   @ApiProperty({ description: 'A field of VitalChart, in whose unit the range is' }) field!: string;
@@ -16,6 +17,7 @@ class NormalRanges {
 
 @ApiTags('Chart')
 @Controller('api/vitals/ranges')
+@Audited({ category: 'data', quietReads: true })
 export class VitalRangesController {
   @Get()
   @RequirePolicy('CanReadVitals')

@@ -19,7 +19,7 @@ export interface ActivityRow {
  */
 export const ACTIVITY_TYPE = sql.raw(`
   case
-    when category <> 'data' or outcome <> 'allowed' then null
+    when category <> 'data' or outcome <> 'allowed' or reason = 'nothing-changed' then null
     when interaction = 'export-start' then 'export'
     when action = 'C' then 'create'
     when action = 'U' then 'update'

@@ -1,6 +1,7 @@
 import { Controller, Get, HttpCode, Param, Post, Query } from '@nestjs/common';
 import { ApiNoContentResponse, ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import { RequirePolicy } from '#nest-auth';
+import { Audited } from '../../audit/audited.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
 import { ApiPage } from '../../http/page.js';
 import { LimitQuery } from '../limit.query.js';
@@ -9,6 +10,7 @@ import { AlertsService } from './alerts.service.js';
 
 @ApiTags('Dashboard')
 @Controller('api/dashboard/alerts')
+@Audited({ category: 'data', subject: 'Flag', handlerRecords: true })
 export class AlertsController {
   constructor(private readonly alerts: AlertsService) {}
 

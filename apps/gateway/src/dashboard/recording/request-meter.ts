@@ -2,11 +2,9 @@ import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { sql } from 'kysely';
-import { LRUCache } from 'lru-cache';
-import { AuditTrail } from '../../audit/audit-trail.js';
+import { RouteAuditor } from '../../audit/route-auditor.js';
 import { Database } from '../../database/database.js';
 import type { GatewayRequest } from '../../http/caller.js';
-import { routePatternOf } from '../../http/route-pattern.js';
 import type { DashboardTables } from '../dashboard.tables.js';
 import { hourOf } from './hours.js';
 import { Tally } from './tally.js';
@@ -14,7 +12,6 @@ import { Tally } from './tally.js';
 type Counts = DashboardTables['request_counts'];
 
 const STEP = 1.1;
-const PATIENT_DATA = /^\/(fhir|api\/(patients|observations|conditions|medications|dashboard))\b/;
 
 /** The top of the histogram's bucket: within a tenth, or a millisecond, of the time itself. */
 const bucketOf = (ms: number) => Math.ceil(STEP ** Math.ceil(Math.log(Math.max(1, ms)) / Math.log(STEP)));
@@ -22,8 +19,6 @@ const bucketOf = (ms: number) => Math.ceil(STEP ** Math.ceil(Math.log(Math.max(1
 /** Counts each tenant's requests, with no query of its own for any of them. */
 @Injectable()
 export class RequestMeter implements OnModuleInit {
-  /** The ids of the latest requests that the trail has a record of. */
-  private readonly audited = new LRUCache<string, true>({ max: 20_000 });
   private readonly tally = new Tally<Counts>(
     (a, b) => ({
       ...a,
@@ -44,11 +39,10 @@ export class RequestMeter implements OnModuleInit {
   constructor(
     private readonly host: HttpAdapterHost,
     private readonly db: Database,
-    private readonly trail: AuditTrail,
+    private readonly auditor: RouteAuditor,
   ) {}
 
   onModuleInit(): void {
-    this.trail.onCommit = ({ requestId }) => this.audited.set(requestId, true);
     this.host.httpAdapter.getInstance<FastifyInstance>().addHook('onResponse', (request, reply, done) => {
       this.count(request, reply);
       done();
@@ -60,20 +54,18 @@ export class RequestMeter implements OnModuleInit {
   }
 
   private count(request: GatewayRequest, { statusCode, elapsedTime }: FastifyReply): void {
-    const { id, principal } = request;
-    // A client may give several requests one id, so the mark stays until it ages out.
-    const audited = this.audited.has(id);
+    const { principal } = request;
     if (!principal) return;
     const [hour, latency] = [hourOf(Date.now()), bucketOf(elapsedTime)];
-    const served = statusCode < 400 && PATIENT_DATA.test(routePatternOf(request));
+    const coverage = statusCode < 400 ? this.auditor.coverageOf(request) : undefined;
     this.tally.add(`${principal.tenant}/${hour.getTime()}/${latency}`, {
       tenant: principal.tenant,
       hour,
       latency_ms: latency,
       requests: 1,
       errors: Number(statusCode >= 500),
-      served: Number(served),
-      audited: Number(served && audited),
+      served: Number(coverage !== undefined),
+      audited: Number(coverage === 'audited'),
     });
   }
 }

@@ -2,6 +2,7 @@ import { Body, Controller, Delete, Get, HttpCode, Inject, Param, Post, Res, Stre
 import { ApiCreatedResponse, ApiOkResponse, ApiProduces, ApiTags } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { RequirePolicy } from '#nest-auth';
+import { Audited } from '../../audit/audited.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
 import { SETTINGS, type Settings } from '../../settings/settings.js';
 import { ExportDownloads } from '../export-downloads.js';
@@ -18,6 +19,7 @@ const FILES = {
 @ApiTags('Exports')
 @Controller('api/exports')
 @RequirePolicy('CanManageExports')
+@Audited({ category: 'data', subject: 'Export', handlerRecords: true })
 export class ExportsController {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -27,6 +29,7 @@ export class ExportsController {
   ) {}
 
   @Get()
+  @Audited({ quietReads: true })
   @ApiOkResponse({ type: [ExportJob] })
   async list(@CurrentCaller() caller: Caller) {
     return (await this.jobs.list(caller)).map(toExportJob);
@@ -39,6 +42,7 @@ export class ExportsController {
   }
 
   @Post('estimate')
+  @Audited({ action: 'E', interaction: 'export-estimate' })
   @HttpCode(200)
   @ApiOkResponse({ type: ExportEstimate })
   estimate(@CurrentCaller() caller: Caller, @Body() config: ExportConfig) {
@@ -46,6 +50,7 @@ export class ExportsController {
   }
 
   @Post()
+  @Audited({ interaction: 'export-start' })
   @ApiCreatedResponse({ type: ExportJob })
   async create(
     @CurrentCaller() caller: Caller,
@@ -58,12 +63,14 @@ export class ExportsController {
   }
 
   @Get(':id')
+  @Audited({ quietReads: true })
   @ApiOkResponse({ type: ExportJob })
   async read(@CurrentCaller() caller: Caller, @Param('id') id: string) {
     return toExportJob(await this.jobs.find(caller, id));
   }
 
   @Get(':id/download')
+  @Audited({ interaction: 'export-download' })
   @ApiProduces(...Object.values(FILES).map(({ type }) => type))
   async download(@CurrentCaller() caller: Caller, @Param('id') id: string) {
     const job = await this.jobs.find(caller, id);
@@ -73,12 +80,14 @@ export class ExportsController {
   }
 
   @Post(':id/cancel')
+  @Audited({ action: 'U', interaction: 'export-cancel' })
   @HttpCode(204)
   async cancel(@CurrentCaller() caller: Caller, @Param('id') id: string) {
     await this.jobs.cancel(caller, await this.jobs.find(caller, id));
   }
 
   @Post(':id/retry')
+  @Audited({ action: 'U', interaction: 'export-retry' })
   @HttpCode(200)
   @ApiOkResponse({ type: ExportJob })
   async retry(@CurrentCaller() caller: Caller, @Param('id') id: string) {
@@ -86,6 +95,7 @@ export class ExportsController {
   }
 
   @Delete(':id')
+  @Audited({ interaction: 'export-delete' })
   @HttpCode(204)
   @RequirePolicy('CanDeleteExports')
   async delete(@CurrentCaller() caller: Caller, @Param('id') id: string) {

@@ -4,7 +4,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Policy } from '#access';
 import { POLICY } from '#nest-auth';
-import { AuditTrail } from '../../audit/audit-trail.js';
+import type { Asked } from '../../audit/audited.js';
 import { readJson, splitFhirUrl } from '../../fhir-proxy/read-request.js';
 import { ApiError } from '../../http/api-error.js';
 import type { Caller } from '../../http/caller.js';
@@ -30,6 +30,13 @@ function levelOf(path: readonly string[]): Pick<KickOff, 'level' | 'groupId'> | 
 
 export const isBulkDataPath = (path: readonly string[]): boolean => path[0] === JOBS || levelOf(path) !== undefined;
 
+export function describeBulkData(method: string, path: readonly string[]): Partial<Asked> {
+  if (levelOf(path)) return { action: 'C', interaction: 'export-start' };
+  const [, id = '', file] = path;
+  const reading = file === undefined ? 'export-status' : 'export-download';
+  return { interaction: method === 'DELETE' ? 'export-delete' : reading, resources: [`Export/${id}`] };
+}
+
 /** Some clients take a final newline for an empty line. */
 async function* withoutLastByte(chunks: AsyncIterable<Buffer>, bytes: number): AsyncGenerator<Buffer> {
   let left = bytes - 1;
@@ -48,7 +55,6 @@ export class BulkData {
     private readonly planner: KickOffPlanner,
     private readonly jobs: ExportJobs,
     private readonly downloads: ExportDownloads,
-    private readonly audit: AuditTrail,
   ) {}
 
   async serve(caller: Caller, request: FastifyRequest, reply: FastifyReply, base: string): Promise<void> {
@@ -59,7 +65,7 @@ export class BulkData {
     const [, id = '', file, ...deeper] = path;
     const job = await this.jobs.find(caller, id);
     if (!job.plan.bulk || job.owner_id !== caller.principal.id || job.status === 'cancelled' || deeper.length > 0)
-      throw new ApiError(404, 'There is no such export.');
+      throw ApiError.notYours('There is no such export.');
     if (request.method === 'DELETE' && file === undefined) {
       await this.jobs.delete(caller, job);
       reply.status(202).send();
@@ -76,20 +82,21 @@ export class BulkData {
   ): Promise<void> {
     const { method, headers, url } = request;
     if (method !== 'GET' && method !== 'POST') throw new ApiError(405, '$export takes GET and POST.');
-    const plan = await this.recordingDenial(caller, async () => {
-      const decision = decideExport(this.policy, caller.principal);
-      if (!decision.allowed) throw ApiError.denied(decision);
-      const prefer = headers.prefer?.toString() ?? '';
-      if (!/application\/(fhir\+)?json/i.test(headers.accept ?? ''))
-        throw new ApiError(400, '$export needs the header Accept: application/fhir+json.');
-      if (!/\brespond-async\b/i.test(prefer))
-        throw new ApiError(400, '$export needs the header Prefer: respond-async.');
-      const query = [
-        ...splitFhirUrl(url).query,
-        ...(method === 'POST' ? queryOf(await readJson(request, this.settings.fhir)) : []),
-      ];
-      const parameters = new KickOffParameters(query, /\bhandling="?lenient/i.test(prefer));
-      return this.planner.plan(caller, { ...target, parameters, request: this.settings.http.publicUrl + url });
+    const decision = decideExport(this.policy, caller.principal);
+    if (!decision.allowed) throw ApiError.denied(decision);
+    const prefer = headers.prefer?.toString() ?? '';
+    if (!/application\/(fhir\+)?json/i.test(headers.accept ?? ''))
+      throw new ApiError(400, '$export needs the header Accept: application/fhir+json.');
+    if (!/\brespond-async\b/i.test(prefer)) throw new ApiError(400, '$export needs the header Prefer: respond-async.');
+    const query = [
+      ...splitFhirUrl(url).query,
+      ...(method === 'POST' ? queryOf(await readJson(request, this.settings.fhir)) : []),
+    ];
+    const parameters = new KickOffParameters(query, /\bhandling="?lenient/i.test(prefer));
+    const plan = await this.planner.plan(caller, {
+      ...target,
+      parameters,
+      request: this.settings.http.publicUrl + url,
     });
     reply
       .status(202)
@@ -128,25 +135,5 @@ export class BulkData {
     reply.type('application/fhir+ndjson');
     if (!/\bgzip\b(?!;\s*q=0(\.0*)?\s*(,|$))/.test(reply.request.headers['accept-encoding'] ?? '')) reply.send(content);
     else reply.header('content-encoding', 'gzip').send(pipeline(content, createGzip({ level: 1 }), () => undefined));
-  }
-
-  private async recordingDenial<T>(caller: Caller, decide: () => Promise<T>): Promise<T> {
-    try {
-      return await decide();
-    } catch (error) {
-      const { status, details } = ApiError.from(error);
-      if (status === 403 && details.decision) {
-        const { rule, reason } = details.decision;
-        await this.audit.record(caller, {
-          category: 'data',
-          action: 'C',
-          interaction: 'export-start',
-          outcome: 'denied',
-          rule,
-          reason,
-        });
-      }
-      throw error;
-    }
   }
 }

@@ -1,7 +1,7 @@
 import { isVersionId, parseReference, referenceTo, valuesAt, type JsonObject, type Projection } from '#fhir';
 import type { Exchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
-import { withQuery, type UpstreamEntry } from '../upstream/pages.js';
+import { WHOLE_HISTORY, withQuery, type UpstreamEntry } from '../upstream/pages.js';
 import { bundleResponse, entryFor } from './bundle.js';
 import { admitMatch, collect, scanSize, type Admitted } from './collect.js';
 import { PROJECTION, readParameters, wantsCountOnly } from './parameters.js';
@@ -55,8 +55,9 @@ export async function list(exchange: Exchange): Promise<FhirResponse> {
   if (wantsCountOnly(asked)) return bundleResponse(exchange, { ...page, entries: [] });
 
   const count = asked.count ?? limits.defaultPageSize;
+  const criteria = isSearch || asked.passed.length > 0 ? asked.passed : [WHOLE_HISTORY];
   const { matches, next } = await collect(exchange, {
-    start: cursor?.position ?? { path: withQuery(path, [...asked.passed, ['_count', scanSize(count)]]), skip: 0 },
+    start: cursor?.position ?? { path: withQuery(path, [...criteria, ['_count', scanSize(count)]]), skip: 0 },
     count,
     async admit(entry) {
       const key = entry.resource ? referenceTo(entry.resource) : deletedKey(entry);

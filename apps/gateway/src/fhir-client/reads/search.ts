@@ -3,9 +3,11 @@ import { parseSearch, reachableIncludes, settleExcludedIds, type Query, type Res
 import type { Exchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
 import { fetchPage, withQuery } from '../upstream/pages.js';
+import { recordAskedAbout } from './asked-about.js';
 import { bundleResponse, entryFor, verbatimMatch, type BundlePage } from './bundle.js';
 import { admitMatches, collect, scanSize, type Collected } from './collect.js';
 import { outlineElements, wantsCountOnly } from './parameters.js';
+import { withinOwnTerminology } from './terminology.js';
 
 export interface Plan {
   readonly search: Search;
@@ -16,12 +18,15 @@ const NOTHING: Collected = { matches: [], included: [], total: 0, trusted: true 
 const APPLIED_TO_EACH_PAGE = /^_(count|elements|summary|(rev)?include(:iterate)?)$/;
 
 /** Each constraint is a parameter of its own, and so is ANDed whatever commas or repeats the caller used. */
-const selection = ({ search, constraint }: Plan): Query | undefined =>
-  constraint.empty ? undefined : settleExcludedIds([...search.criteria, ...constraint.query]);
+async function selection(exchange: Exchange, { search, constraint }: Plan): Promise<Query | undefined> {
+  const criteria = constraint.empty ? undefined : await withinOwnTerminology(exchange, search);
+  return criteria && settleExcludedIds([...criteria, ...constraint.query]);
+}
 
-async function countMatches({ upstream, probe, caller }: Exchange, plan: Plan): Promise<number | undefined> {
+async function countMatches(exchange: Exchange, plan: Plan): Promise<number | undefined> {
+  const { upstream, probe, caller } = exchange;
   const { search, constraint } = plan;
-  const criteria = selection(plan);
+  const criteria = await selection(exchange, plan);
   if (!criteria) return 0;
   if (!constraint.exact) return undefined;
   const page = await fetchPage(
@@ -45,7 +50,7 @@ export async function findMatches(
   elements?: readonly string[],
 ): Promise<Collected> {
   const { search, constraint } = plan;
-  const criteria = selection(plan);
+  const criteria = await selection(exchange, plan);
   if (!criteria) return NOTHING;
   const { type, offset = 0 } = search;
   const controls = {
@@ -90,14 +95,21 @@ export async function search(exchange: Exchange, plan: Plan | undefined): Promis
   const query = cursor?.query ?? interaction.query.filter(([name]) => APPLIED_TO_EACH_PAGE.test(name));
   const asked = plan?.search ?? parseSearch(type, query, { ...options, lenient: true });
   const page = { type: 'searchset', path: type, ignored: plan?.search.ignored } as const;
-  if (plan && wantsCountOnly(asked))
-    return bundleResponse(exchange, { ...page, entries: [], total: await countMatches(exchange, plan) });
+  if (plan && wantsCountOnly(asked)) {
+    const total = await countMatches(exchange, plan);
+    await recordAskedAbout(exchange, asked, 'count');
+    return bundleResponse(exchange, { ...page, entries: [], total });
+  }
 
   const count = asked.count ?? limits.defaultPageSize;
   const elements = outlineElements(exchange, 's', asked);
   let found = NOTHING;
-  if (plan) found = await findMatches(exchange, plan, count, elements);
-  else if (cursor) {
+  if (plan) {
+    found = await findMatches(exchange, plan, count, elements);
+    // Past the last match, the total is all that a page says.
+    const withoutMatches = found.total ? 'count' : 'none';
+    await recordAskedAbout(exchange, asked, found.matches.length > 0 ? 'matches' : withoutMatches);
+  } else if (cursor) {
     const trusted = cursor.trusted === true;
     found = await collect(exchange, {
       start: cursor.position,

@@ -1,3 +1,4 @@
+import type { Denied } from '#access';
 import { valuesAt } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 
@@ -10,6 +11,13 @@ export const unusableReply = (cause?: unknown) =>
   new ApiError(502, 'The FHIR server sent a reply that cannot be used.', { cause });
 
 export const tooLate = (cause?: unknown) => new ApiError(504, 'The FHIR server did not answer in time.', { cause });
+
+/** The one answer for a ValueSet that is absent and for another tenant's. */
+export const unknownValueSet = (decision?: Denied) =>
+  new ApiError(400, 'The search names a ValueSet that does not exist, or that includes one that does not.', {
+    issue: 'not-supported',
+    decision,
+  });
 
 /** A call that ended without a whole reply. */
 export function transportFailure(error: unknown, signal: AbortSignal | undefined): ApiError {
@@ -33,8 +41,10 @@ function validationMessage(outcome: unknown, baseUrl: string): string {
 /** An error status from the FHIR server. Only what it says about the caller's own input is passed on. */
 export function statusFailure(status: number, outcome: unknown, baseUrl: string): ApiError {
   const cause = new Error(`The FHIR server answered ${status}`);
-  // HAPI's answers to a modifier that is turned off, and to `:in` with a ValueSet that it lacks.
-  if (status === 405 || (status === 404 && /\bValueSet\b/.test(String(valuesAt(outcome, 'issue.diagnostics')[0]))))
+  if (status === 404 && /\bUnknown ValueSet\b/i.test(String(valuesAt(outcome, 'issue.diagnostics')[0])))
+    return unknownValueSet();
+  // HAPI's answer to a modifier that is turned off.
+  if (status === 405)
     return new ApiError(400, `The FHIR server does not support the request${validationMessage(outcome, baseUrl)}`, {
       issue: 'not-supported',
     });
@@ -59,6 +69,9 @@ export function statusFailure(status: number, outcome: unknown, baseUrl: string)
     case 503:
       return new ApiError(503, 'The FHIR server is not available.', { cause });
     default:
-      return new ApiError(status === 504 ? 504 : 502, 'The FHIR server failed to answer the request.', { cause });
+      return new ApiError(status === 504 ? 504 : 502, 'The FHIR server failed to answer the request.', {
+        cause,
+        upstreamStatus: status,
+      });
   }
 }

@@ -21,6 +21,12 @@ export interface UpstreamPage {
 /** Servers and proxies commonly stop at 8 kB for the request line and headers together. */
 const MAX_GET_LENGTH = 4000;
 
+/**
+ * Asks for a whole history. Without a `_since`, HAPI remembers a history's length for a minute, and leaves out the
+ * oldest versions of one that has grown meanwhile.
+ */
+export const WHOLE_HISTORY: Query[number] = ['_since', '1970-01-01T00:00:00Z'];
+
 export function withQuery(path: string, query: Query): string {
   return query.length === 0 ? path : `${path}?${new URLSearchParams(query as [string, string][]).toString()}`;
 }

@@ -1,10 +1,11 @@
-import { actionOf, deny, stampTenant } from '#access';
+import { actionOf, deny, opensMoreFiles, stampTenant } from '#access';
 import { referenceTo, type CheckedResource, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { Exchange } from '../exchange.js';
 import { versionOf, type FhirResponse } from '../messages.js';
 import { readParameters } from '../reads/parameters.js';
 import { notFound } from '../reads/read.js';
+import { checkAttachment, indexAttachments, newAttachments, type NewAttachment } from './attachments.js';
 import { referrersOf, setSecurityContext } from './binary.js';
 import { conditionOf, resolveCondition, withTargets, type Condition } from './conditions.js';
 import { labelled } from './labelled.js';
@@ -101,16 +102,24 @@ async function plan(exchange: Exchange, targets: Aimed[], resolver: LinkResolver
  * A write must not carry a hidden resource, deleted or not, to where the caller can read it. A patch keeps what it does
  * not name, and with any update go the Binaries and Provenance that take their owner from the resource.
  */
-async function checkStaysHidden({ judge, stored }: Exchange, key: string, resource: Resource): Promise<void> {
+async function checkStaysHidden({ judge, rights, stored }: Exchange, key: string, resource: Resource): Promise<void> {
   const visible = async (version: Resource) => (await judge.verdict(['r', 's'], version)).decision.allowed;
   const { resource: old } = await stored.get(key);
-  if (!old || (await visible(old)) || !(await visible(resource))) return;
-  const cause = `this change would let you read a ${old.resourceType} that you may only write.`;
-  throw ApiError.denied(deny('scope-missing', 'Scope', cause));
+  if (!old) return;
+  const refuse = (what: string) =>
+    ApiError.denied(deny('scope-missing', 'Scope', `this change would let you read ${what}.`));
+  if (!(await visible(old)) && (await visible(resource))) throw refuse(`a ${old.resourceType} that you may only write`);
+  if (old.resourceType !== 'Binary' && opensMoreFiles(rights, resource, old))
+    throw refuse(`the files of this ${old.resourceType}, which you may not`);
 }
 
-/** Judges each new version and each new link. Gives the links, and whose record each step touches. */
-async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) {
+interface Checked {
+  readonly links: LocalLink[];
+  readonly attachments: NewAttachment[];
+}
+
+/** Judges each new version and each new link. */
+async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver): Promise<Checked> {
   const { judge, record, stored } = exchange;
   const links = new Map(
     await inOrder(steps, writeOf, async (step): Promise<[Step, LocalLink[]]> => [step, await resolver.resolve(step)]),
@@ -121,7 +130,7 @@ async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) 
   const created = new Set(steps.filter(({ method }) => method === 'POST').map(({ key }) => key));
   await inOrder(steps, writeOf, async ({ resource, stored: old, write, method, key }) => {
     if (!resource) {
-      record.add(old, []);
+      if (method !== 'none') record.add(old, []);
       return;
     }
     const { decision, owners } = await judge.verdict([actionOf(write.interaction)], resource);
@@ -143,7 +152,14 @@ async function check(exchange: Exchange, steps: Step[], resolver: LinkResolver) 
     ({ step }) => step.write,
     ({ step, link }) => checkLink(exchange, step, link),
   );
-  return [...links.values()].flat();
+
+  const attachments = steps.flatMap((step) => newAttachments(step, links.get(step) ?? []));
+  await inOrder(
+    attachments.filter(({ file }) => !created.has(file.key)),
+    ({ step }) => step.write,
+    (attachment) => checkAttachment(exchange, attachment),
+  );
+  return { links: [...links.values()].flat(), attachments };
 }
 
 async function respond(exchange: Exchange, step: Step, sent: Sent | undefined): Promise<FhirResponse> {
@@ -170,15 +186,27 @@ async function respond(exchange: Exchange, step: Step, sent: Sent | undefined): 
   };
 }
 
-async function commit(exchange: Exchange, steps: Step[], links: LocalLink[]): Promise<FhirResponse[]> {
-  const active = steps.filter(({ method }) => method !== 'none');
-  const [first] = active;
-  const sent = new Map<string, Sent | undefined>();
-  if (first) {
-    await exchange.record.pending();
-    const results = first.write.label ? await sendTogether(exchange, active, links) : [await sendOne(exchange, first)];
-    active.forEach(({ key }, index) => sent.set(key, results[index]));
-  }
+async function send(exchange: Exchange, steps: Step[], { links, attachments }: Checked): Promise<Map<string, Sent>> {
+  const [first] = steps;
+  if (!first) return new Map();
+  const created = new Set(steps.filter(({ method }) => method === 'POST').map(({ key }) => key));
+  await exchange.record.pending();
+  await indexAttachments(exchange, attachments, (key) => (created.has(key) ? undefined : key));
+
+  const results = first.write.label ? await sendTogether(exchange, steps, links) : [await sendOne(exchange, first)];
+  const sent = new Map(results.map((result, index) => [steps[index]?.key ?? '', result]));
+  const awaitingIds = attachments.filter(({ step, file }) => created.has(step.key) || created.has(file.key));
+  // The write has been made, so it must not look failed. The next scan finds what is lost here.
+  await indexAttachments(exchange, awaitingIds, (key) => sent.get(key)?.target.key ?? key).catch((error: unknown) =>
+    exchange.log.error({ requestId: exchange.caller.origin.requestId, error }, 'An attachment could not be indexed'),
+  );
+  return sent;
+}
+
+async function commit(exchange: Exchange, steps: Step[], checked: Checked): Promise<FhirResponse[]> {
+  const changes = steps.filter(({ method }) => method !== 'none');
+  if (changes.length === 0) exchange.record.changedNothing();
+  const sent = await send(exchange, changes, checked);
   exchange.judge.pending.clear();
   exchange.stored.forget();
   return inOrder(steps, writeOf, (step) => respond(exchange, step, sent.get(step.key)));

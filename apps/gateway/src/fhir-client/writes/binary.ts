@@ -1,8 +1,9 @@
 import { StringDecoder } from 'node:string_decoder';
+import type { Principal } from '#access';
 import { isObject, parseReference, stripBase, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { Exchange } from '../exchange.js';
-import { tenantContext } from '../judge.js';
+import { isUploadOf, namesUploader, tenantContext, uploadContext } from '../files/upload-context.js';
 import type { LocalLink } from './links.js';
 import { boundPatients } from './target.js';
 import type { Step } from './write.js';
@@ -26,6 +27,13 @@ export function referrersOf(links: ReadonlyMap<Step, LocalLink[]>): Map<string, 
   return new Map(others.flatMap(([step, own]) => own.map(({ target }) => [target.key, step] as const)));
 }
 
+/** Content that someone else has replaced is no longer the first uploader's to read or attach. */
+function keptContext(stored: Resource | undefined, writer: Principal): unknown {
+  if (!stored) return uploadContext(writer);
+  const isAnothersUpload = namesUploader(stored) && !isUploadOf(stored, writer);
+  return (isAnothersUpload ? undefined : stored.securityContext) ?? tenantContext(writer.tenant);
+}
+
 /**
  * Gives a Binary that names no context the one it had, or the entry of the same transaction that refers to it, or
  * the caller's one patient, or else the tenant as a whole. Returns the link to check, if it made one.
@@ -45,7 +53,7 @@ export function setSecurityContext(
     : parseReference(referrer?.key ?? (bound?.length === 1 ? `Patient/${bound.join()}` : undefined));
   const set = (reference: string) => void (resource.securityContext = { reference });
   if (!target) {
-    resource.securityContext = stored?.securityContext ?? tenantContext(exchange.caller.principal.tenant);
+    resource.securityContext = keptContext(stored, exchange.caller.principal);
     return [];
   }
   set(target.key);

@@ -16,16 +16,16 @@ export const WRITES = ['create', 'update', 'patch', 'delete'];
 const URL_LENGTH_A_TURN = 64 * 1024;
 
 /** Runs entries as requests of their own, and stops holding replies once they add up to the limit. */
-function entryRunner(exchange: Exchange): (entry: Entry) => Promise<JsonObject> {
+function entryRunner(exchange: Exchange): (entry: Entry) => Promise<() => Promise<JsonObject>> {
   const { maxReplyBytes } = exchange.limits;
   let size = 0;
   return async (entry) => {
     if (exchange.caller.signal?.aborted) throw new ApiError(499, 'The caller hung up.');
     if (size > maxReplyBytes)
       throw new ApiError(413, `This entry was not run: the reply is over the limit of ${maxReplyBytes} bytes.`);
-    const result = responseEntry(await exchange.execute(requestOf(exchange, entry)), entry.request?.method);
-    size += JSON.stringify(result).length;
-    return result;
+    const prepared = await exchange.prepare(requestOf(exchange, entry));
+    size += prepared.size();
+    return async () => responseEntry(await prepared.release(), entry.request?.method);
   };
 }
 
@@ -37,10 +37,17 @@ const orFailure = ({ log, caller }: Exchange, result: Promise<JsonObject>) =>
     return failureEntry(error);
   });
 
+/** Each entry succeeds or fails alone. */
 async function batch(exchange: Exchange, entries: Entry[]): Promise<JsonObject[]> {
-  const run = entryRunner(exchange);
+  const prepare = entryRunner(exchange);
   const results: JsonObject[] = [];
-  for (const entry of entries) results.push(await orFailure(exchange, run(entry)));
+  for (const entry of entries)
+    results.push(
+      await orFailure(
+        exchange,
+        prepare(entry).then((release) => release()),
+      ),
+    );
   return results;
 }
 
@@ -55,7 +62,7 @@ async function transaction(exchange: Exchange, entries: Entry[]): Promise<JsonOb
       const interaction = classify(request.method, request.path, request.query);
       const decision = decideRequest(exchange.rights, interaction, exchange.options);
       if (!decision.allowed) {
-        exchange.record.addNamedBy(interaction);
+        exchange.record.addMentionedBy(interaction);
         throw ApiError.denied(decision);
       }
       rules.add(decision.rule);
@@ -80,22 +87,22 @@ async function transaction(exchange: Exchange, entries: Entry[]): Promise<JsonOb
   // R4 runs reads after writes, when it is too late to fail. So each is tried first, unless it is of something written.
   const reads = entries.filter((entry) => !writes.has(entry));
   const written = new Set([...writes.values()].map(({ request }) => request.path.join('/')));
-  const results = new Map<Entry, JsonObject>();
   const tryFirst = entryRunner(exchange);
+  const tried: (() => Promise<JsonObject>)[] = [];
   for (const entry of reads) {
     const { path } = requestOf(exchange, entry);
     if (path.length < 2 || !written.has(path.slice(0, 2).join('/')))
-      results.set(entry, await labelled(entry, () => tryFirst(entry)));
+      tried.push(await labelled(entry, () => tryFirst(entry)));
   }
+  // What was only tried is released, and so recorded, if it is the answer: when all passed and nothing is written.
+  if (writes.size === 0) return Promise.all(tried.map((release) => release()));
 
-  if (writes.size > 0) {
-    const responses = await applyWrites(exchange, [...writes.values()]);
-    [...writes.keys()].forEach((entry, index) =>
-      results.set(entry, responseEntry(responses[index] ?? { status: 500 })),
-    );
-    const run = entryRunner(exchange);
-    for (const entry of reads) results.set(entry, await orFailure(exchange, run(entry)));
-  }
+  const responses = await applyWrites(exchange, [...writes.values()]);
+  const results = new Map(
+    [...writes.keys()].map((entry, index) => [entry, responseEntry(responses[index] ?? { status: 500 })]),
+  );
+  const readResults = await batch(exchange, reads);
+  reads.forEach((entry, index) => results.set(entry, readResults[index] ?? {}));
   return entries.map((entry) => results.get(entry) ?? {});
 }
 

@@ -2,6 +2,7 @@ import { decideRequest } from '#access';
 import { classify, parseRelativeUrl, searchParameter, stripBase, type Query, type Resource } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { Exchange } from '../exchange.js';
+import { recordAskedAbout } from '../reads/asked-about.js';
 import { findMatches } from '../reads/search.js';
 import type { Write } from './write.js';
 
@@ -49,8 +50,9 @@ export async function resolveCondition(exchange: Exchange, { type, query }: Cond
 
   const search = { ...plan.search, includes: [], sort: [], offset: undefined, total: undefined };
   const { matches, next } = await findMatches(exchange, { ...plan, search }, 2);
+  await recordAskedAbout(exchange, search, matches.length > 0 ? 'matches' : 'none');
   if (matches.length > 1 || next)
     throw new ApiError(412, `More than one ${type} matches the condition.`, { issue: 'multiple-matches' });
-  exchange.record.add(matches[0]?.resource, matches[0]?.owners ?? []);
+  exchange.record.addCondition({ type, query }, matches[0]?.resource, matches[0]?.owners ?? []);
   return matches[0]?.resource;
 }

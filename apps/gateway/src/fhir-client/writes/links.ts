@@ -1,4 +1,4 @@
-import { deny } from '#access';
+import { deny, type Denied } from '#access';
 import {
   checkShape,
   classOf,
@@ -13,6 +13,7 @@ import {
 } from '#fhir';
 import { ApiError } from '../../http/api-error.js';
 import type { Exchange } from '../exchange.js';
+import { isUploadOf } from '../files/upload-context.js';
 import { resolveCondition, toCondition, type Condition } from './conditions.js';
 import { boundPatients } from './target.js';
 import type { Step } from './write.js';
@@ -121,20 +122,23 @@ export function newLinks({ judge }: Exchange, { stored }: Step, links: readonly 
  */
 export async function checkLink(exchange: Exchange, step: Step, { link, target }: LocalLink): Promise<void> {
   const { state, resource } = await exchange.stored.get(target.key);
+  if (state === 'present' && target.type === 'Binary' && isUploadOf(resource, exchange.caller.principal)) return;
   const verdict =
     state === 'present' ? await exchange.judge.verdict(['r'], resource, exchange.rights.withoutScopes()) : undefined;
   const bound = boundPatients(exchange, step.write);
-  const outside =
-    bound &&
-    verdict &&
-    classOf(target.type).kind === 'patient' &&
-    (verdict.owners.length === 0 || verdict.owners.some((id) => !bound.includes(id)));
-  const decision = outside
-    ? deny('patient-not-permitted', 'PatientDataAccess', "it is another patient's.")
-    : verdict?.decision;
-  if (decision?.allowed) return;
-  throw new ApiError(400, `${link.path} refers to ${target.key}, which does not exist.`, {
-    issue: 'not-found',
-    decision,
-  });
+  const decision =
+    bound && verdict && isOutside(target.type, verdict.owners, bound)
+      ? deny('patient-not-permitted', 'PatientDataAccess', "it is another patient's.")
+      : verdict?.decision;
+  if (!decision?.allowed) throw missingTarget(link, target, decision);
 }
+
+/** A file is in each of its charts, so one of them will do. Any other resource must be within the patients whole. */
+function isOutside(type: string, owners: readonly string[], bound: readonly string[]): boolean {
+  if (classOf(type).kind !== 'patient') return false;
+  const within = owners.filter((id) => bound.includes(id));
+  return within.length === 0 || (type !== 'Binary' && within.length < owners.length);
+}
+
+export const missingTarget = (link: Pick<Link, 'path'>, target: LocalReference, decision?: Denied) =>
+  new ApiError(400, `${link.path} refers to ${target.key}, which does not exist.`, { issue: 'not-found', decision });

@@ -25,6 +25,7 @@ import {
 } from '@nestjs/swagger';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { RequirePolicy } from '#nest-auth';
+import { Audited } from '../../audit/audited.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
 import { ReadsOwnBody } from '../../http/json-input.js';
 import { ApiPage, PageQuery } from '../../http/page.js';
@@ -41,6 +42,7 @@ const RawBody = () => ApiBody({ schema: { type: 'string', format: 'binary' } });
 @ApiTags('Imports')
 @Controller('api/imports')
 @RequirePolicy('CanManageUsers')
+@Audited({ category: 'admin', subject: 'Import', handlerRecords: true })
 export class ImportsController {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -51,6 +53,7 @@ export class ImportsController {
   ) {}
 
   @Get()
+  @Audited({ quietReads: true })
   @ApiOkResponse({ type: [ImportReport] })
   async list(@CurrentCaller() caller: Caller) {
     return Array.fromAsync(await this.jobs.list(caller), (job) => this.reports.report(job));
@@ -69,6 +72,7 @@ export class ImportsController {
   }
 
   @Get(':id')
+  @Audited({ quietReads: true })
   @ApiOkResponse({ type: ImportReport })
   async read(@CurrentCaller() caller: Caller, @Param('id') id: string) {
     return this.reports.report(await this.jobs.find(caller, id));
@@ -81,6 +85,7 @@ export class ImportsController {
   }
 
   @Post(':id/records')
+  @Audited({ action: 'U', interaction: 'import-upload', handlerRecords: false })
   @HttpCode(204)
   @ReadsOwnBody()
   @RawBody()
@@ -94,6 +99,7 @@ export class ImportsController {
   }
 
   @Post(':id/files')
+  @Audited({ action: 'U', interaction: 'import-upload', handlerRecords: false })
   @HttpCode(204)
   @ReadsOwnBody()
   @RawBody()

@@ -3,6 +3,7 @@ import { ApiExcludeController } from '@nestjs/swagger';
 import type { FastifyReply } from 'fastify';
 import { parseUntrusted } from '#fhir';
 import { AllowApps, SignedIn } from '#nest-auth';
+import { Audited } from '../../audit/audited.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
 import { ReadsOwnBody } from '../../http/json-input.js';
 import { readBody } from '../../http/request-body.js';
@@ -31,6 +32,7 @@ const resourceOf = ({ id, version, updated_at, resource }: State) => ({
 @SignedIn()
 @AllowApps()
 @ReadsOwnBody()
+@Audited({ category: 'data', subject: 'AppState', handlerRecords: true })
 export class AppStateController {
   private readonly base: string;
 

@@ -141,7 +141,7 @@ export class AppState {
 
   private async find(principal: Principal, id: string): Promise<State> {
     const row = isId(id) && (await this.visible(principal).selectAll().where('id', '=', id).executeTakeFirst());
-    if (!row) throw new ApiError(404, 'There is no such app state.');
+    if (!row) throw ApiError.notYours('There is no such app state.');
     if (row.resource === null) throw conflict('This state has been deleted.');
     return row;
   }

@@ -66,7 +66,7 @@ export class AppRegistry {
   async get(tenant: string, clientId: string): Promise<App> {
     const app =
       isId(clientId) && (await this.of(tenant).selectAll().where('client_id', '=', clientId).executeTakeFirst());
-    if (!app) throw new ApiError(404, 'There is no such app.');
+    if (!app) throw ApiError.notYours('There is no such app.');
     return app;
   }
 
@@ -121,7 +121,7 @@ export class AppRegistry {
       .set(change)
       .where('client_id', '=', client_id)
       .returningAll()
-      .executeTakeFirstOrThrow(() => new ApiError(404, 'There is no such app.'));
+      .executeTakeFirstOrThrow(() => ApiError.notYours('There is no such app.'));
     await this.broadcast.publish(SMART_CHANGE, client_id);
     return app;
   }

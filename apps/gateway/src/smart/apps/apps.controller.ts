@@ -3,6 +3,7 @@ import { ApiBody, ApiCreatedResponse, ApiOkResponse, ApiTags } from '@nestjs/swa
 import { RequirePolicy, SignedIn } from '#nest-auth';
 import type { AuditEntry } from '../../audit/audit-entry.js';
 import { AuditTrail } from '../../audit/audit-trail.js';
+import { Audited } from '../../audit/audited.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
 import { ApiPage, PageQuery } from '../../http/page.js';
 import { inSeconds, Records } from '../store/records.js';
@@ -27,6 +28,7 @@ export const auditedOf = ({ scope, redirect_uris, token_endpoint_auth_method }: 
 @ApiTags('Apps')
 @Controller('api/apps')
 @RequirePolicy(RULE)
+@Audited({ category: 'admin', subject: 'App', handlerRecords: true, quietReads: true })
 export class AppsController {
   constructor(
     private readonly registry: AppRegistry,

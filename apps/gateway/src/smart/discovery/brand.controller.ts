@@ -2,6 +2,7 @@ import { Body, Controller, Delete, Get, HttpCode, Put } from '@nestjs/common';
 import { ApiBody, ApiOkResponse, ApiProperty, ApiPropertyOptional, ApiTags } from '@nestjs/swagger';
 import { RequirePolicy } from '#nest-auth';
 import { AuditTrail } from '../../audit/audit-trail.js';
+import { Audited } from '../../audit/audited.js';
 import { Database } from '../../database/database.js';
 import { ApiError } from '../../http/api-error.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
@@ -23,6 +24,7 @@ class TenantBrand implements Brand {
 @ApiTags('Apps')
 @Controller('api/brand')
 @RequirePolicy(ENTRY.rule)
+@Audited({ category: 'admin', handlerRecords: true, quietReads: true })
 export class BrandController {
   constructor(
     private readonly db: Database,

@@ -3,18 +3,20 @@ import { ApiOkResponse, ApiTags } from '@nestjs/swagger';
 import type { FastifyRequest } from 'fastify';
 import type { Identity } from '#access';
 import { SignedIn } from '#nest-auth';
+import { Audited } from '../../audit/audited.js';
 import { ApiError } from '../../http/api-error.js';
 import { CurrentIdentity, originOf } from '../../http/caller.js';
 import { ConnectedApp } from './connected-app.dto.js';
 import { ConnectedApps } from './connected-apps.js';
 
 function requireFound(found: boolean): void {
-  if (!found) throw new ApiError(404, 'You have given no such approval, or it has ended.');
+  if (!found) throw ApiError.notYours('You have given no such approval, or it has ended.');
 }
 
 @ApiTags('Me')
 @Controller('api/me/apps')
 @SignedIn({ tenant: false })
+@Audited({ category: 'auth', subject: 'App', handlerRecords: true, quietReads: true })
 export class ConnectedAppsController {
   constructor(private readonly apps: ConnectedApps) {}
 

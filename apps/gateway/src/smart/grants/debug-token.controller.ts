@@ -3,6 +3,7 @@ import { ApiExcludeController } from '@nestjs/swagger';
 import { z } from 'zod';
 import { RequirePolicy } from '#nest-auth';
 import { AuditTrail } from '../../audit/audit-trail.js';
+import { Audited } from '../../audit/audited.js';
 import { ApiError } from '../../http/api-error.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
 import { invalidFields } from '../../http/validation.js';
@@ -39,6 +40,7 @@ const debugFields = contextFields.extend({
 /** Issues a token with no sign-in and no consent. It is mounted in demo mode alone. */
 @ApiExcludeController()
 @Controller('api/apps/:id/debug-token')
+@Audited({ category: 'auth', subject: 'App', interaction: 'smart-debug-token', handlerRecords: true })
 export class DebugTokenController {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -58,7 +60,7 @@ export class DebugTokenController {
     const { user: username, scope, lifetimeSeconds: seconds, ...given } = parseFields(debugFields, body);
     const [{ tenant }, { publicUrl }] = [caller.principal, this.settings.http];
     const app = await this.apps.find(clientId);
-    if (!app || !servesTenant(app, tenant)) throw new ApiError(404, 'There is no such app, or it is disabled.');
+    if (!app || !servesTenant(app, tenant)) throw ApiError.notYours('There is no such app, or it is disabled.');
     const [user] = await this.keycloak.call(({ users }) => users.find({ username, exact: true }));
     const account = user?.id === undefined ? undefined : await this.accounts.get(user.id, performance.now());
     if (!account?.enabled || !account.tenants.includes(tenant))

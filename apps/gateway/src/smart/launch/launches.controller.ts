@@ -3,6 +3,7 @@ import { ApiBody, ApiCreatedResponse, ApiHeader, ApiProperty, ApiPropertyOptiona
 import { z } from 'zod';
 import { SignedIn } from '#nest-auth';
 import { AuditTrail } from '../../audit/audit-trail.js';
+import { Audited } from '../../audit/audited.js';
 import { publicBase } from '../../fhir-client/index.js';
 import { ApiError } from '../../http/api-error.js';
 import { CurrentCaller, type Caller } from '../../http/caller.js';
@@ -30,6 +31,7 @@ class Launch {
 
 @ApiTags('Apps')
 @Controller('api/launches')
+@Audited({ category: 'auth', interaction: 'smart-launch', handlerRecords: true })
 export class LaunchesController {
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
@@ -52,7 +54,7 @@ export class LaunchesController {
     const { id: userId, tenant } = caller.principal;
     const { clientId, ...given } = parseFields(launchFields, body);
     const app = await this.apps.find(clientId);
-    if (!app || !servesTenant(app, tenant)) throw new ApiError(404, 'There is no such app, or it is disabled.');
+    if (!app || !servesTenant(app, tenant)) throw ApiError.notYours('There is no such app, or it is disabled.');
     const { launch_uri, redirect_uris, grant_types } = app.metadata;
     const address = launch_uri ?? redirect_uris[0];
     if (!address || !grant_types.includes('authorization_code'))
