@@ -3,13 +3,13 @@
 import 'reflect-metadata';
 import { randomUUID } from 'node:crypto';
 import { sql } from 'kysely';
-import { AuditEvents } from '#gateway/audit/audit-events.js';
-import { AuditTrail } from '#gateway/audit/audit-trail.js';
-import { ChainKey } from '#gateway/audit/chain-key.js';
-import { verifyTrail } from '#gateway/audit/verify.js';
-import { createPool, Database } from '#gateway/database/database.js';
-import { migrate } from '#gateway/database/migrate.js';
-import { Metrics } from '#gateway/observability/metrics.js';
+import { AuditEvents } from '#gateway/core/audit/audit-events.js';
+import { AuditTrail } from '#gateway/core/audit/audit-trail.js';
+import { ChainKey } from '#gateway/core/audit/chain-key.js';
+import { verifyTrail } from '#gateway/core/audit/verify.js';
+import { migrate } from '#gateway/migrations.js';
+import { createPool, Database } from '#gateway/platform/database/database.js';
+import { Metrics } from '#gateway/platform/observability/metrics.js';
 import { readStackInfo } from '#local-stack';
 
 const RECORDS = Number(process.argv[2] ?? 1_000_000);

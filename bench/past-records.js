@@ -1,4 +1,4 @@
-import { createPool } from '#gateway/database/database.js';
+import { createPool } from '#gateway/platform/database/database.js';
 
 /** Of the size of real records, over 30 days and 2,000 patients. Their hashes are not real, and nothing here reads them. */
 const PAST_RECORDS = `

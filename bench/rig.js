@@ -6,7 +6,7 @@ import { mkdtempSync, openSync, readFileSync, rmSync } from 'node:fs';
 import { availableParallelism, loadavg, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { createPool } from '#gateway/database/database.js';
+import { createPool } from '#gateway/platform/database/database.js';
 import {
   connectAdmin,
   DEMO_CLIENT,

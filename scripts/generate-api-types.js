@@ -7,7 +7,7 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import openapiTS, { astToString } from 'openapi-typescript';
 import { packagePath } from '#files';
 import { AppModule } from '#gateway/app.module.js';
-import { describeApi } from '#gateway/http/openapi.js';
+import { describeApi } from '#gateway/platform/http/openapi.js';
 
 const FILE = 'apps/console/src/api/schema.generated.d.ts';
 

@@ -5,9 +5,9 @@ import { format, resolveConfig } from 'prettier';
 import { classOf, RESOURCE_TYPES } from '#fhir';
 import { packagePath } from '#files';
 import { AppModule } from '#gateway/app.module.js';
-import { routesOf } from '#gateway/http/routes.js';
-import { settingGroups } from '#gateway/settings/groups.js';
-import { loadPolicy } from '#gateway/settings/policy.js';
+import { routesOf } from '#gateway/core/routes/routes.js';
+import { settingGroups } from '#gateway/settings.js';
+import { loadPolicy } from '#gateway/core/identity/policy-file.js';
 
 const code = (text) => `\`${text}\``;
 const table = (head, rows) =>

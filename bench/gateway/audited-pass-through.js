@@ -4,8 +4,8 @@ import 'reflect-metadata';
 import { randomUUID } from 'node:crypto';
 import { createServer } from 'node:http';
 import { Pool } from 'undici';
-import { AuditTrail } from '#gateway/audit/audit-trail.js';
-import { Metrics } from '#gateway/observability/metrics.js';
+import { AuditTrail } from '#gateway/core/audit/audit-trail.js';
+import { Metrics } from '#gateway/platform/observability/metrics.js';
 import { PAGE_SIZE } from './records.js';
 
 const [port, origin] = process.argv.slice(2);

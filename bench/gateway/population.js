@@ -1,6 +1,6 @@
 // What a gateway holds while it is measured. Grants and past audit records go straight into its database.
-import { createPool } from '#gateway/database/database.js';
-import { hashOf, newSecret } from '#gateway/smart/store/secrets.js';
+import { createPool } from '#gateway/platform/database/database.js';
+import { hashOf, newSecret } from '#gateway/features/smart/store/secrets.js';
 import { addPastRecords } from '../past-records.js';
 import { cleanUps } from '../rig.js';
 import { patientId } from './records.js';

@@ -1,8 +1,8 @@
 import 'reflect-metadata';
 import { AppModule } from '#gateway/app.module.js';
-import { routesOf } from '#gateway/http/routes.js';
-import { SandboxModule } from '#gateway/sandbox/sandbox.module.js';
-import { SmartDemoModule } from '#gateway/smart/smart.module.js';
+import { routesOf } from '#gateway/core/routes/routes.js';
+import { SandboxModule } from '#gateway/features/smart/sandbox/sandbox.module.js';
+import { SmartDemoModule } from '#gateway/features/smart/smart.module.js';
 import { settled, startExport } from '../exports/jobs.js';
 import { openClinic } from '../fhir/clinic.js';
 import { eventually, httpClient, sql } from '../support/index.js';

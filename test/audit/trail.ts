@@ -1,11 +1,11 @@
 import 'reflect-metadata';
-import type { AuditEntry } from '#gateway/audit/audit-entry.js';
-import { AuditEvents } from '#gateway/audit/audit-events.js';
-import { AuditTrail } from '#gateway/audit/audit-trail.js';
-import { ChainKey } from '#gateway/audit/chain-key.js';
-import { Database } from '#gateway/database/database.js';
-import { migrate } from '#gateway/database/migrate.js';
-import { Metrics } from '#gateway/observability/metrics.js';
+import type { AuditEntry } from '#gateway/core/audit/audit-entry.js';
+import { AuditEvents } from '#gateway/core/audit/audit-events.js';
+import { AuditTrail } from '#gateway/core/audit/audit-trail.js';
+import { ChainKey } from '#gateway/core/audit/chain-key.js';
+import { migrate } from '#gateway/migrations.js';
+import { Database } from '#gateway/platform/database/database.js';
+import { Metrics } from '#gateway/platform/observability/metrics.js';
 import { afterSuite, createDatabase, sql } from '../support/index.js';
 
 export const SECRET = 'a-secret-for-the-tests-of-the-audit-trail';

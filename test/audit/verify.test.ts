@@ -1,8 +1,8 @@
 import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ChainKey } from '#gateway/audit/chain-key.js';
-import { pruneTrail } from '#gateway/audit/retention.js';
-import { verifyTrail } from '#gateway/audit/verify.js';
+import { ChainKey } from '#gateway/core/audit/chain-key.js';
+import { pruneTrail } from '#gateway/core/audit/retention.js';
+import { verifyTrail } from '#gateway/core/audit/verify.js';
 import { createDatabase, eventually, runCli, sql, startGateway, tempFolder } from '../support/index.js';
 import { actor, createTrailDatabase, entry, key, recordAt, startWriter, type TrailDatabase } from './trail.js';
 

@@ -1,6 +1,6 @@
 import { deny } from '#access';
-import { verifyTrail } from '#gateway/audit/verify.js';
-import { ApiError } from '#gateway/http/api-error.js';
+import { verifyTrail } from '#gateway/core/audit/verify.js';
+import { ApiError } from '#gateway/platform/errors/api-error.js';
 import { eventually, sql, startDatabaseProxy } from '../support/index.js';
 import { actor, createTrailDatabase, entry, key, startWriter, type TrailDatabase } from './trail.js';
 

@@ -1,6 +1,6 @@
-import { toPanels } from '#gateway/chart/labs/panel-mapping.js';
-import { toChart } from '#gateway/chart/vitals/vital-reading.js';
-import { toAlert } from '#gateway/dashboard/alerts/alert-mapping.js';
+import { toPanels } from '#gateway/features/clinical/chart/labs/panel-mapping.js';
+import { toChart } from '#gateway/features/clinical/chart/vitals/vital-reading.js';
+import { toAlert } from '#gateway/features/clinical/dashboard/alerts/alert-mapping.js';
 import { CLINICS } from '../../libs/local-stack/src/demo/people.js';
 import { tenantData } from '../../libs/local-stack/src/demo/tenant-data.js';
 

@@ -1,7 +1,7 @@
-import { ChainKey } from '#gateway/audit/chain-key.js';
-import { pruneTrail } from '#gateway/audit/retention.js';
-import { verifyTrail } from '#gateway/audit/verify.js';
-import { auditChains } from '#gateway/keys/audit-chains.js';
+import { ChainKey } from '#gateway/core/audit/chain-key.js';
+import { pruneTrail } from '#gateway/core/audit/retention.js';
+import { verifyTrail } from '#gateway/core/audit/verify.js';
+import { auditChains } from '#gateway/core/audit/sealed-chains.js';
 import {
   actor,
   createTrailDatabase,

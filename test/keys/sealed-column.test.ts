@@ -1,6 +1,6 @@
 import pg from 'pg';
-import { Keyring } from '#gateway/keys/keyring.js';
-import { sealedColumn } from '#gateway/keys/sealed-column.js';
+import { Keyring } from '#gateway/platform/keys/keyring.js';
+import { sealedColumn } from '#gateway/platform/keys/sealed-column.js';
 import { createTrailDatabase } from '../audit/trail.js';
 import { sql } from '../support/index.js';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { packagePath } from '#files';
-import { loadSettings } from '#gateway/settings/settings.js';
+import { loadSettings } from '#gateway/settings.js';
 import { freePorts } from '#local-stack';
 import { KEYCLOAK_VERSION } from '../../libs/local-stack/src/servers/keycloak.js';
 import { dockerfile, mapValues, published, resolved, withCompose } from '../support/compose.js';

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { basename, join } from 'node:path';
 import { packagePath } from '#files';
-import { loadSettings } from '#gateway/settings/settings.js';
+import { loadSettings } from '#gateway/settings.js';
 import { readDefinition } from '#realm';
 import { mapValues, PRODUCTION_VARIABLES as variables, resolved, withCompose } from '../support/compose.js';
 import { needOpenssl, tempFolder } from '../support/index.js';

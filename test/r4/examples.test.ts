@@ -1,5 +1,5 @@
 import { checkContent, parseUntrusted } from '#fhir';
-import { settingGroups } from '#gateway/settings/groups.js';
+import { settingGroups } from '#gateway/settings.js';
 import { validate } from '../../libs/migration/src/validation.js';
 import { EXAMPLES, readExample } from './examples.js';
 

@@ -1,4 +1,5 @@
-import { isDatabaseOutage, createPool } from '#gateway/database/database.js';
+import { createPool } from '#gateway/platform/database/database.js';
+import { isDatabaseOutage } from '#gateway/platform/errors/database-outage.js';
 import { createTrailDatabase } from '../audit/trail.js';
 import { afterSuite, runCli, sql, stack } from '../support/index.js';
 

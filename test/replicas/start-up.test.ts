@@ -1,5 +1,5 @@
 import pg from 'pg';
-import { migrations } from '#gateway/database/schema.js';
+import { migrations } from '#gateway/migrations.js';
 import { runExport } from '../exports/jobs.js';
 import {
   createDatabase,

@@ -2,12 +2,12 @@ import 'reflect-metadata';
 import { jest } from '@jest/globals';
 import { NestFactory } from '@nestjs/core';
 import { AppModule } from '#gateway/app.module.js';
-import { createAdapter } from '#gateway/http/server.js';
-import { createLog } from '#gateway/observability/log.js';
-import { loadPolicy } from '#gateway/settings/policy.js';
-import { loadSettings } from '#gateway/settings/settings.js';
-import { SmartIdentities } from '#gateway/smart/grants/smart-identities.js';
-import { SmartTokens } from '#gateway/smart/grants/smart-tokens.js';
+import { loadPolicy } from '#gateway/core/identity/policy-file.js';
+import { SmartIdentities } from '#gateway/features/smart/grants/smart-identities.js';
+import { SmartTokens } from '#gateway/features/smart/grants/smart-tokens.js';
+import { createAdapter } from '#gateway/platform/http/server.js';
+import { createLog } from '#gateway/platform/observability/log.js';
+import { loadSettings } from '#gateway/settings.js';
 import { createBackendService, eventually, sql } from '../support/index.js';
 import { openPractice } from './practice.js';
 

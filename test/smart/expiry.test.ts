@@ -1,5 +1,5 @@
 import 'reflect-metadata';
-import { hashOf } from '#gateway/smart/store/secrets.js';
+import { hashOf } from '#gateway/features/smart/store/secrets.js';
 import { eventually, fhirClient, keycloakAdmin, keyOf, sql, startGateway } from '../support/index.js';
 import { EHR, openPractice } from './practice.js';
 

@@ -1,8 +1,8 @@
 import 'reflect-metadata';
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Database } from '#gateway/database/database.js';
-import { migrate } from '#gateway/database/migrate.js';
+import { migrate } from '#gateway/migrations.js';
+import { Database } from '#gateway/platform/database/database.js';
 import { DEMO_CLIENT, passwordGrant, REALM } from '#local-stack';
 import { download, linesOf, settled } from '../exports/jobs.js';
 import {

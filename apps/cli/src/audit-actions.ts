@@ -2,13 +2,13 @@ import { open, rm } from 'node:fs/promises';
 import { isTenantAlias } from '#access';
 import { isId } from '#fhir';
 import { InputError } from '#files';
-import { ChainKey } from '#gateway/audit/chain-key.js';
-import { readCheckpoint, writeCheckpoint } from '#gateway/audit/checkpoint.js';
-import { parseDateRange } from '#gateway/audit/date-range.js';
-import { exportTrail, type ExportFilter } from '#gateway/audit/export.js';
-import { verifyTrail, type Verification } from '#gateway/audit/verify.js';
-import { settingGroups } from '#gateway/settings/groups.js';
-import { loadSettingGroup } from '#gateway/settings/settings.js';
+import { ChainKey } from '#gateway/core/audit/chain-key.js';
+import { readCheckpoint, writeCheckpoint } from '#gateway/core/audit/checkpoint.js';
+import { parseDateRange } from '#gateway/core/audit/date-range.js';
+import { exportTrail, type ExportFilter } from '#gateway/core/audit/export.js';
+import { verifyTrail, type Verification } from '#gateway/core/audit/verify.js';
+import { loadSettingGroup } from '#gateway/platform/settings/read-settings.js';
+import { settingGroups } from '#gateway/settings.js';
 import { counted, gatewayEnvironment, withDatabase } from './gateway-database.js';
 
 export interface VerifyFlags {

@@ -3,7 +3,7 @@ import { overlayVariables } from '#files';
 
 /** With no server named in the settings, a running local stack is what is meant. */
 async function environmentToCheck() {
-  const { readEnvironment } = await import('#gateway/settings/settings.js');
+  const { readEnvironment } = await import('#gateway/platform/settings/read-settings.js');
   const env = readEnvironment();
   if (env.CHARTGATE_KEYCLOAK_URL || env.CHARTGATE_FHIR_URL) return env;
   const { readStackInfo } = await import('#local-stack');

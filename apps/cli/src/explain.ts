@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Explanation } from '#gateway/explain/explanation.js';
+import type { Explanation } from '#gateway/features/explain/explanation.js';
 import type { GatewayOptions } from './gateway-client.js';
 
 interface Options extends GatewayOptions {

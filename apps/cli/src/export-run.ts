@@ -4,7 +4,7 @@ import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '#files';
-import type { ExportJob, ResourceCount } from '#gateway/exports/api/export.dtos.js';
+import type { ExportJob, ResourceCount } from '#gateway/features/exports/api/export.dtos.js';
 import { connectGateway, type GatewayClient, type GatewayOptions } from './gateway-client.js';
 
 export interface ExportOptions extends GatewayOptions {

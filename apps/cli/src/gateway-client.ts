@@ -1,5 +1,5 @@
 import { InputError, readSecret } from '#files';
-import { readEnvironment } from '#gateway/settings/settings.js';
+import { readEnvironment } from '#gateway/platform/settings/read-settings.js';
 
 export interface GatewayOptions {
   url?: string;

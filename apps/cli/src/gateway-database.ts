@@ -1,9 +1,10 @@
 import { fileVariableOf, InputError, overlayVariables } from '#files';
-import { EVEN_READ_ONLY } from '#gateway/database/connections.js';
-import { Database, isDatabaseOutage } from '#gateway/database/database.js';
-import { ApiError } from '#gateway/http/api-error.js';
-import { settingGroups } from '#gateway/settings/groups.js';
-import { readEnvironment, type Environment } from '#gateway/settings/settings.js';
+import { EVEN_READ_ONLY } from '#gateway/platform/database/connections.js';
+import { Database } from '#gateway/platform/database/database.js';
+import { ApiError } from '#gateway/platform/errors/api-error.js';
+import { isDatabaseOutage } from '#gateway/platform/errors/database-outage.js';
+import { readEnvironment, type Environment } from '#gateway/platform/settings/read-settings.js';
+import { settingGroups } from '#gateway/settings.js';
 import { readStackInfo, stackHome } from '#local-stack';
 
 const { general } = settingGroups;

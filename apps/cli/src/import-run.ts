@@ -2,7 +2,7 @@ import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '#files';
-import type { ImportCounts, ImportReport } from '#gateway/imports/api/import.dtos.js';
+import type { ImportCounts, ImportReport } from '#gateway/features/imports/api/import.dtos.js';
 import { MAX_RECORD_BYTES, type SourceItem } from '#migration';
 import { connectGateway, type GatewayClient, type GatewayOptions } from './gateway-client.js';
 import { openSources, type SourceOptions } from './import-sources.js';

@@ -1,5 +1,5 @@
 import { InputError } from '#files';
-import { readYamlInput } from '#gateway/settings/policy.js';
+import { readYamlInput } from '#gateway/core/identity/policy-file.js';
 import { parseMapping, readBulkServer, readDatabase, readPaths, type ReadOptions, type SourceItem } from '#migration';
 
 export interface SourceOptions {

@@ -10,9 +10,9 @@ export function addInviteAdminCommand(program: Command): void {
     .requiredOption('--last-name <name>')
     .option('--tenant <alias>', 'such as main; needed unless CHARTGATE_TENANCY is off')
     .action(async (email: string, flags: { firstName: string; lastName: string; tenant?: string }) => {
-      const { ApiError } = await import('#gateway/http/api-error.js');
-      const { loadSettings } = await import('#gateway/settings/settings.js');
-      const { inviteAdministrator } = await import('#gateway/users/first-administrator.js');
+      const { ApiError } = await import('#gateway/platform/errors/api-error.js');
+      const { loadSettings } = await import('#gateway/settings.js');
+      const { inviteAdministrator } = await import('#gateway/features/users/first-administrator.js');
       await inviteAdministrator(loadSettings(), { email, ...flags }).catch((error: unknown) => {
         if (!(error instanceof ApiError)) throw error;
         const hint = error.message.includes('cannot be reached') ? ' `chartgate doctor` names the cause.' : '';

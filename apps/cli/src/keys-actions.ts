@@ -1,17 +1,18 @@
 import { InputError } from '#files';
-import { announce } from '#gateway/database/broadcast.js';
+import { recordCommand } from '#gateway/core/audit/record-command.js';
 import { causeOf } from '#gateway/doctor/finding.js';
-import type { KeyContext } from '#gateway/keys/dependant.js';
-import { STORED_KEYS } from '#gateway/keys/key-store.js';
-import { Keyring } from '#gateway/keys/keyring.js';
-import { recordCommand } from '#gateway/keys/record-command.js';
-import { forget, keyStatus, reseal, type Counts, type KeyStatus, type SecretStatus } from '#gateway/keys/rotation.js';
-import { requireSecrets, requireStartedWith } from '#gateway/keys/secrets-in-use.js';
-import { settingGroups } from '#gateway/settings/groups.js';
-import { loadSettingGroup } from '#gateway/settings/settings.js';
-import { SMART_CHANGE } from '#gateway/smart/store/changes.js';
-import { rotateSigningKey, SIGNING_KEYS } from '#gateway/smart/store/id-token-keys.js';
-import { revokeAll } from '#gateway/smart/store/revoke-all.js';
+import { SMART_CHANGE } from '#gateway/features/smart/store/changes.js';
+import { rotateSigningKey, SIGNING_KEYS } from '#gateway/features/smart/store/id-token-keys.js';
+import { revokeAll } from '#gateway/features/smart/store/revoke-all.js';
+import { announce } from '#gateway/platform/database/broadcast.js';
+import type { KeyContext } from '#gateway/platform/keys/dependant.js';
+import { STORED_KEYS } from '#gateway/platform/keys/key-store.js';
+import { Keyring } from '#gateway/platform/keys/keyring.js';
+import { forget, keyStatus, reseal, type KeyStatus, type SecretStatus } from '#gateway/platform/keys/rotation.js';
+import { requireSecrets, requireStartedWith } from '#gateway/platform/keys/secrets-in-use.js';
+import { loadSettingGroup } from '#gateway/platform/settings/read-settings.js';
+import { sealedData, type SealedKind } from '#gateway/sealed-data.js';
+import { settingGroups } from '#gateway/settings.js';
 import { counted, gatewayEnvironment, withDatabase } from './gateway-database.js';
 
 export interface KeyFlags {
@@ -20,7 +21,9 @@ export interface KeyFlags {
   withdraw?: boolean;
 }
 
-const NOUNS: Record<keyof Counts, string> = {
+type Counts = Record<SealedKind, number>;
+
+const NOUNS: Record<SealedKind, string> = {
   auditChains: 'audit chain',
   exportFiles: 'export file',
   importRecords: 'import record',
@@ -56,7 +59,7 @@ const print = ({ json }: KeyFlags, result: object, text: string) =>
   console.log(json ? JSON.stringify(result, null, 2) : text);
 
 const listed = (counts: Counts) =>
-  (Object.keys(NOUNS) as (keyof Counts)[])
+  (Object.keys(NOUNS) as SealedKind[])
     .filter((kind) => counts[kind] > 0)
     .map((kind) => counted(counts[kind], NOUNS[kind]))
     .join(', ') || 'nothing';
@@ -70,7 +73,7 @@ function adviceOn({ role, gateways, removable, lastUsedAt }: SecretStatus): stri
   return `It can go. Paging links and launches from before ${lastUsedAt.toISOString()} end with it.`;
 }
 
-function report(status: KeyStatus, flags: KeyFlags, heading?: string): void {
+function report(status: KeyStatus<SealedKind>, flags: KeyFlags, heading?: string): void {
   const lines = status.secrets.flatMap((secret) => {
     const advice = adviceOn(secret);
     const facts = `${counted(secret.gateways, 'running gateway')}; needed by ${listed(secret.sealed)}.`;
@@ -84,11 +87,15 @@ function report(status: KeyStatus, flags: KeyFlags, heading?: string): void {
 }
 
 export async function showStatus(flags: KeyFlags): Promise<void> {
-  report(await withKeys(keyStatus), flags);
+  report(await withKeys((context) => keyStatus(context, sealedData)), flags);
 }
 
 export async function resealAll(flags: KeyFlags): Promise<void> {
-  const result = await changeKeys('reseal', reseal, ({ resealed, settled }) => ({ ...resealed, settled }));
+  const result = await changeKeys(
+    'reseal',
+    (context) => reseal(context, sealedData),
+    ({ resealed, settled }) => ({ ...resealed, settled }),
+  );
   report(result, flags, `Resealed ${listed(result.resealed)}.`);
 }
 
@@ -101,7 +108,7 @@ export async function forgetSecret(id: string, flags: KeyFlags): Promise<void> {
   }
   await changeKeys(
     'forget',
-    (context) => forget(context, id),
+    (context) => forget(context, sealedData, id),
     () => ({ secretId: id }),
   );
   print(flags, { forgotten: id }, `Gateways now start without the secret ${id}.`);

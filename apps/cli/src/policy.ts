@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
-import type { CaseResult } from '#gateway/explain/policy-test.js';
+import type { CaseResult } from '#gateway/features/explain/policy-test.js';
 
 async function run(file: string, policyFile: string | undefined): Promise<CaseResult[]> {
   const { AppModule } = await import('#gateway/app.module.js');
-  const { runPolicyTests } = await import('#gateway/explain/policy-test.js');
-  const { routesOf } = await import('#gateway/http/routes.js');
-  const { settingGroups } = await import('#gateway/settings/groups.js');
-  const { loadPolicy, readYamlInput } = await import('#gateway/settings/policy.js');
-  const { loadSettingGroup } = await import('#gateway/settings/settings.js');
+  const { runPolicyTests } = await import('#gateway/features/explain/policy-test.js');
+  const { routesOf } = await import('#gateway/core/routes/routes.js');
+  const { settingGroups } = await import('#gateway/settings.js');
+  const { loadPolicy, readYamlInput } = await import('#gateway/core/identity/policy-file.js');
+  const { loadSettingGroup } = await import('#gateway/platform/settings/read-settings.js');
 
   const [access, fhir] = [loadSettingGroup(settingGroups.access), loadSettingGroup(settingGroups.fhir)];
   const policy = loadPolicy(policyFile ?? access.policyFile);

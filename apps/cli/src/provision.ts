@@ -6,8 +6,9 @@ export function addProvisionCommand(program: Command): void {
     .command('provision')
     .description("set up the servers of docker-compose.yml: the realm, and in demo mode the demo's users and patients")
     .action(async () => {
-      const { loadSettingGroup, loadSettings, readEnvironment } = await import('#gateway/settings/settings.js');
-      const { required, secret, text } = await import('#gateway/settings/setting.js');
+      const { loadSettingGroup, readEnvironment } = await import('#gateway/platform/settings/read-settings.js');
+      const { loadSettings } = await import('#gateway/settings.js');
+      const { required, secret, text } = await import('#gateway/platform/settings/setting.js');
       const { createDemoUsers, DEMO_PASSWORD, loadDemoData, REALM, requireRealmMode } = await import('#local-stack');
       const { provisionRealm } = await import('#realm');
       const env = readEnvironment();

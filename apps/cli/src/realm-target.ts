@@ -1,6 +1,6 @@
 import { InputError, overlayVariables, readSecret } from '#files';
-import { httpUrl, onOff } from '#gateway/settings/setting.js';
-import { type Environment, readEnvironment } from '#gateway/settings/settings.js';
+import { type Environment, readEnvironment } from '#gateway/platform/settings/read-settings.js';
+import { httpUrl, onOff } from '#gateway/platform/settings/setting.js';
 import { readStackInfo, stackHome } from '#local-stack';
 import {
   type Connection,

@@ -1,10 +1,11 @@
 import cluster from 'node:cluster';
 import { inspect } from 'node:util';
 import { InputError } from '#files';
-import { loadSettings, type Settings } from '#gateway/settings/settings.js';
-import type { RunningGateway } from '#gateway/start-gateway.js';
-import { tellPrimary } from '#gateway/workers/messages.js';
-import { replicaSettings } from '#gateway/workers/replica.settings.js';
+import { replicaSettings } from '#gateway/platform/settings/replica.settings.js';
+import type { Settings } from '#gateway/platform/settings/settings.js';
+import { tellPrimary } from '#gateway/platform/workers/messages.js';
+import type { RunningGateway } from '#gateway/platform/workers/running-gateway.js';
+import { loadSettings } from '#gateway/settings.js';
 import { stopSignal } from './stop-signal.js';
 
 const describe = (error: unknown) => (error instanceof InputError ? error.message : inspect(error));
@@ -16,7 +17,7 @@ function stopOnSignal(gateway: RunningGateway): void {
 
 async function start(settings: Settings): Promise<RunningGateway> {
   if (cluster.isPrimary && settings.replicas.workers > 1)
-    return (await import('#gateway/workers/primary.js')).startWorkers(settings);
+    return (await import('#gateway/platform/workers/primary.js')).startWorkers(settings);
   return (await import('#gateway/start-gateway.js')).startGateway(settings);
 }
 

@@ -9,8 +9,8 @@ export function addTokenCommand(program: Command): void {
     .argument('<user>', 'such as doctor, nurse or patient')
     .option('--json', 'print {accessToken, expiresIn}')
     .action(async (username: string, { json }: { json?: boolean }) => {
-      const { settingGroups } = await import('#gateway/settings/groups.js');
-      const { loadSettingGroup, readEnvironment } = await import('#gateway/settings/settings.js');
+      const { settingGroups } = await import('#gateway/settings.js');
+      const { loadSettingGroup, readEnvironment } = await import('#gateway/platform/settings/read-settings.js');
       const stack = await import('#local-stack');
       const own = readEnvironment();
       const home = stack.stackHome(own);

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import { loadPolicy } from '#gateway/settings/policy.js';
-import { readEnvironment } from '#gateway/settings/settings.js';
+import { loadPolicy } from '#gateway/core/identity/policy-file.js';
+import { readEnvironment } from '#gateway/platform/settings/read-settings.js';
 import {
   createDemoUsers,
   DEMO_PASSWORD,

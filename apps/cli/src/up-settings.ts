@@ -1,6 +1,8 @@
 import { overlayVariables } from '#files';
-import { httpSettings } from '#gateway/settings/http.settings.js';
-import { type Environment, loadSettingGroup, loadSettings, type Settings } from '#gateway/settings/settings.js';
+import { httpSettings } from '#gateway/platform/settings/http.settings.js';
+import { type Environment, loadSettingGroup } from '#gateway/platform/settings/read-settings.js';
+import type { Settings } from '#gateway/platform/settings/settings.js';
+import { loadSettings } from '#gateway/settings.js';
 import {
   cacheFolder,
   DEMO_CLIENT,

@@ -2,7 +2,7 @@ import { api, bodyOf } from './api/client';
 import { Failure } from './api/failure';
 import type { Api } from './api/types';
 import { mount } from './look/mount';
-import { signIn } from './session/sign-in';
+import { signIn } from './api/sign-in';
 import { Console } from './shell/Console';
 import { Stopped } from './shell/Stopped';
 

@@ -2,38 +2,50 @@ import { Module, type DynamicModule } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, APP_PIPE } from '@nestjs/core';
 import type { Policy } from '#access';
 import { POLICY } from '#nest-auth';
-import { AuditModule } from './audit/audit.module.js';
-import { ChartModule } from './chart/chart.module.js';
-import { ConsoleModule } from './console/console.module.js';
-import { DashboardModule } from './dashboard/dashboard.module.js';
-import { Broadcast } from './database/broadcast.js';
-import { Database } from './database/database.js';
-import { Locks } from './database/locks.js';
-import { ExplainModule } from './explain/explain.module.js';
-import { ExportsModule } from './exports/exports.module.js';
-import { FhirClientModule } from './fhir-client/index.js';
-import { FhirProxyModule } from './fhir-proxy/fhir-proxy.module.js';
-import { HealthModule } from './health/health.module.js';
-import { Cors } from './http/cors.js';
-import { ErrorFilter } from './http/error.filter.js';
-import { GatewayGuard } from './http/gateway.guard.js';
-import { JsonInput } from './http/json-input.js';
-import { RateLimits } from './http/rate-limits.js';
-import { ROUTES, routesOf } from './http/routes.js';
-import { createValidationPipe } from './http/validation.js';
-import { IdentityModule } from './identity/identity.module.js';
-import { ImportsModule } from './imports/imports.module.js';
-import { JobsModule } from './jobs/jobs.module.js';
-import { KeyStore } from './keys/key-store.js';
-import { LOG, type Log } from './observability/log.js';
-import { MetricsController } from './observability/metrics.controller.js';
-import { Metrics } from './observability/metrics.js';
-import { OverviewsModule } from './overviews/overviews.module.js';
-import { PatientsModule } from './patients/patients.module.js';
-import { SandboxModule } from './sandbox/sandbox.module.js';
-import { SETTINGS, type Settings } from './settings/settings.js';
-import { SmartDemoModule, SmartModule } from './smart/smart.module.js';
-import { UsersModule } from './users/users.module.js';
+import { AuditModule } from './core/audit/audit.module.js';
+import { AuthorizedFhirClient, FhirClientModule } from './core/fhir-client/index.js';
+import { IdentityModule } from './core/identity/identity.module.js';
+import { KeycloakAdmin } from './core/identity/keycloak-admin.js';
+import { ErrorFilter } from './core/routes/error.filter.js';
+import { GatewayGuard } from './core/routes/gateway.guard.js';
+import { ROUTES, routesOf } from './core/routes/routes.js';
+import { ChartModule } from './features/clinical/chart/chart.module.js';
+import { DashboardModule } from './features/clinical/dashboard/dashboard.module.js';
+import { OverviewsModule } from './features/clinical/overviews/overviews.module.js';
+import { PatientsModule } from './features/clinical/patients/patients.module.js';
+import { ConsoleModule } from './features/console/console.module.js';
+import { ExplainModule } from './features/explain/explain.module.js';
+import { ExportsModule } from './features/exports/exports.module.js';
+import { FhirApiModule } from './features/fhir-api/fhir-api.module.js';
+import { ImportsModule } from './features/imports/imports.module.js';
+import { SandboxModule } from './features/smart/sandbox/sandbox.module.js';
+import { SmartDemoModule, SmartModule } from './features/smart/smart.module.js';
+import { UsersModule } from './features/users/users.module.js';
+import { Broadcast } from './platform/database/broadcast.js';
+import { Database } from './platform/database/database.js';
+import { Locks } from './platform/database/locks.js';
+import { HealthModule } from './platform/health/health.module.js';
+import { MetricsController } from './platform/health/metrics.controller.js';
+import { DEPENDENCIES, type Dependency } from './platform/health/probes.js';
+import { Cors } from './platform/http/cors.js';
+import { JsonInput } from './platform/http/json-input.js';
+import { JobsModule } from './platform/jobs/jobs.module.js';
+import { KeyStore } from './platform/keys/key-store.js';
+import { LOG, type Log } from './platform/observability/log.js';
+import { Metrics } from './platform/observability/metrics.js';
+import { RateLimits } from './platform/rate-limits/rate-limits.js';
+import { SETTINGS, type Settings } from './platform/settings/settings.js';
+import { createValidationPipe } from './platform/validation/validation.js';
+
+/** What `/health/ready` asks, besides PostgreSQL. */
+const dependencies = (keycloak: KeycloakAdmin, fhir: AuthorizedFhirClient): Dependency[] => [
+  {
+    name: 'keycloak',
+    label: 'Keycloak',
+    check: () => keycloak.call(({ users }) => users.find({ username: 'chartgate-probe', exact: true })),
+  },
+  { name: 'fhir', label: 'The FHIR server', check: (signal) => fhir.ping(signal) },
+];
 
 @Module({
   imports: [
@@ -41,7 +53,7 @@ import { UsersModule } from './users/users.module.js';
     IdentityModule,
     AuditModule,
     FhirClientModule,
-    FhirProxyModule,
+    FhirApiModule,
     ExplainModule,
     HealthModule,
     PatientsModule,
@@ -73,6 +85,7 @@ export class AppModule {
       { provide: POLICY, useValue: policy },
       { provide: LOG, useValue: log },
       { provide: ROUTES, useValue: routesOf(AppModule) },
+      { provide: DEPENDENCIES, inject: [KeycloakAdmin, AuthorizedFhirClient], useFactory: dependencies },
       Broadcast,
       Database,
       KeyStore,

@@ -4,20 +4,16 @@ import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { InputError } from '#files';
 import { AppModule } from './app.module.js';
-import { Database } from './database/database.js';
-import { migrate } from './database/migrate.js';
-import { Drain } from './health/drain.js';
-import { serveOpenApi } from './http/openapi.js';
-import { shedOverload } from './http/overload.js';
-import { configureServer, createAdapter } from './http/server.js';
-import { createLog } from './observability/log.js';
-import { loadPolicy } from './settings/policy.js';
-import type { Settings } from './settings/settings.js';
-
-export interface RunningGateway {
-  /** Stops taking requests, lets those under way finish, and hands jobs back to the queue. */
-  close(): Promise<void>;
-}
+import { loadPolicy } from './core/identity/policy-file.js';
+import { migrate } from './migrations.js';
+import { Database } from './platform/database/database.js';
+import { Drain } from './platform/health/drain.js';
+import { serveOpenApi } from './platform/http/openapi.js';
+import { shedOverload } from './platform/http/overload.js';
+import { configureServer, createAdapter } from './platform/http/server.js';
+import { createLog } from './platform/observability/log.js';
+import type { Settings } from './platform/settings/settings.js';
+import type { RunningGateway } from './platform/workers/running-gateway.js';
 
 /** After the drain, this is how long jobs, the audit trail and the pools may wait for PostgreSQL. */
 const CLOSING_MS = 8000;

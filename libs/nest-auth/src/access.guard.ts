@@ -1,27 +1,11 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import { Inject, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
-import {
-  chooseTenant,
-  deny,
-  Rights,
-  type Allowed,
-  type Decision,
-  type Identity,
-  type Policy,
-  type Principal,
-} from '#access';
+import { chooseTenant, deny, Rights, type Allowed, type Decision, type Identity, type Policy } from '#access';
 import { declaredAccess } from './decorators.js';
 import { AccessDeniedError } from './errors.js';
+import type { AuthenticatedRequest } from './request.js';
 
 /** The injection token of the {@link Policy} in force. */
 export const POLICY = Symbol('Policy');
-
-export interface AuthenticatedRequest {
-  readonly url: string;
-  readonly headers: IncomingHttpHeaders;
-  identity?: Identity;
-  principal?: Principal;
-}
 
 export abstract class Authenticator {
   /** Gives the caller's identity, or throws an AuthenticationError. */

@@ -1,6 +1,6 @@
 import { SetMetadata } from '@nestjs/common';
 import type { PolicyName } from '#access';
-import type { AuthenticatedRequest } from './access.guard.js';
+import type { AuthenticatedRequest } from './request.js';
 
 type Requirement = { kind: 'public' } | { kind: 'signed-in'; tenant: boolean } | { kind: 'policy'; policy: PolicyName };
 type TenantReader = (request: AuthenticatedRequest) => string | undefined;

@@ -1,19 +1,11 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import { ForbiddenException } from '@nestjs/common';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { chooseTenant, deny, Rights, type Decision, type Denied, type Policy, type PolicyName } from '#access';
 import { KeycloakJwtStrategy, KeycloakTokens, SigningKeys } from '#nest-auth';
 import type { Requirement } from './decorators.js';
 import { readOptions, type ChartgateOptions } from './options.js';
+import type { HttpRequest } from './request.js';
 import type { ChartgateUser } from './user.js';
-
-/** @internal What Express and Fastify agree on. */
-export interface HttpRequest {
-  readonly headers: IncomingHttpHeaders;
-  readonly params?: Readonly<Record<string, unknown>>;
-  /** Not `user`, which is the application's. */
-  chartgateUser?: ChartgateUser;
-}
 
 /** @internal */
 export function forbidden({ message, reason }: Denied): ForbiddenException {

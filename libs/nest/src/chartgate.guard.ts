@@ -1,8 +1,9 @@
 import { Inject, Injectable, UnauthorizedException, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import { deny } from '#access';
-import { Admission, forbidden, type HttpRequest } from './admission.js';
+import { Admission, forbidden } from './admission.js';
 import { requirementOf } from './decorators.js';
+import type { HttpRequest } from './request.js';
 
 /** `ChartgateModule` puts it on every route. A route that declares nothing is denied. */
 @Injectable()

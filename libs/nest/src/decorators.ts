@@ -1,6 +1,6 @@
 import { createParamDecorator, InternalServerErrorException, SetMetadata } from '@nestjs/common';
 import { POLICY_NAMES, type PolicyName } from '../../access/src/policy-names.js';
-import type { HttpRequest } from './admission.js';
+import type { HttpRequest } from './request.js';
 
 type RouteDecorator = ClassDecorator & MethodDecorator;
 

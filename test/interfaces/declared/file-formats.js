@@ -6,8 +6,8 @@ export async function fileFormats() {
   const { z } = await load('zod');
   const { parsePolicy } = await load('#access');
   const { parseMapping } = await load('#migration');
-  const { runPolicyTests } = await load('#gateway/explain/policy-test.js');
-  const { loadPolicy } = await load('#gateway/settings/policy.js');
+  const { runPolicyTests } = await load('#gateway/features/explain/policy-test.js');
+  const { loadPolicy } = await load('#gateway/core/identity/policy-file.js');
 
   /** The parsers keep their schemas private. But given a list for a file, zod tells its error map which schema refused. */
   function formatOf(parse) {

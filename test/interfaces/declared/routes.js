@@ -28,8 +28,8 @@ export async function routes() {
   const { NestFactory } = await load('@nestjs/core');
   const { FastifyAdapter } = await load('@nestjs/platform-fastify');
   const { AppModule } = await load('#gateway/app.module.js');
-  const { describeApi } = await load('#gateway/http/openapi.js');
-  const { routesOf } = await load('#gateway/http/routes.js');
+  const { describeApi } = await load('#gateway/platform/http/openapi.js');
+  const { routesOf } = await load('#gateway/core/routes/routes.js');
   const root = AppModule.with({ general: { demo: true } });
 
   const all = {};

@@ -27,7 +27,7 @@ function typeOf({ name, schema, fallback }) {
 }
 
 async function gatewaySettings() {
-  const { settingGroups } = await load('#gateway/settings/groups.js');
+  const { settingGroups } = await load('#gateway/settings.js');
   const takes = {};
   for (const setting of Object.values(settingGroups).flatMap(Object.values)) {
     takes[fieldKey(setting.name, setting.required)] = typeOf(setting);

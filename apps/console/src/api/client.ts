@@ -1,8 +1,8 @@
 import { useQuery } from '@tanstack/react-query';
 import createClient from 'openapi-fetch';
 import createHooks from 'openapi-react-query';
-import { accessToken, sessionEnded } from '../session/sign-in';
-import { currentTenant } from '../session/tenant';
+import { accessToken, sessionEnded } from './sign-in';
+import { currentTenant } from './tenant';
 import { Failure } from './failure';
 import type { paths } from './schema.generated';
 

@@ -7,7 +7,7 @@ import { Page } from '../parts/Page';
 import { To } from '../parts/To';
 import { Views } from '../parts/Views';
 import { day, words } from '../parts/wording';
-import { PatientMarks } from '../patients/PatientMarks';
+import { PatientMarks } from './PatientMarks';
 import { useSession } from '../session/session';
 import { Conditions } from './Conditions';
 import { Details } from './Details';

@@ -5,7 +5,7 @@ import { Facts } from '../parts/Facts';
 import { FormDialog, MINOR } from '../parts/Form';
 import { Panel } from '../parts/Page';
 import { day } from '../parts/wording';
-import { PatientFields } from '../patients/PatientFields';
+import { PatientFields } from './PatientFields';
 import { useSession } from '../session/session';
 
 type Fields = Api['UpdatePatient'];

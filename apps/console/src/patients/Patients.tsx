@@ -10,8 +10,8 @@ import { To } from '../parts/To';
 import { useFilters } from '../parts/use-filters';
 import { day, words } from '../parts/wording';
 import { useSession } from '../session/session';
-import { GENDERS, PatientFields } from './PatientFields';
-import { PatientMarks } from './PatientMarks';
+import { GENDERS, PatientFields } from '../chart/PatientFields';
+import { PatientMarks } from '../chart/PatientMarks';
 
 function PatientList() {
   const { can } = useSession();

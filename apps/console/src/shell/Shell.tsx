@@ -5,7 +5,7 @@ import { Link, useLocation } from 'wouter';
 import { Brand } from '../look/Brand';
 import { words } from '../parts/wording';
 import { useSession } from '../session/session';
-import { signOut } from '../session/sign-in';
+import { signOut } from '../api/sign-in';
 import { sectionsOf } from './sections';
 
 type Props = PropsWithChildren<{ tenant?: string; onTenant: (tenant: string) => void }>;

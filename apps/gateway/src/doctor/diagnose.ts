@@ -1,8 +1,10 @@
 import 'reflect-metadata';
 import type { Policy } from '#access';
 import { InputError } from '#files';
-import { loadPolicy } from '../settings/policy.js';
-import { type Environment, loadSettings, type Settings } from '../settings/settings.js';
+import { loadPolicy } from '../core/identity/policy-file.js';
+import type { Environment } from '../platform/settings/read-settings.js';
+import type { Settings } from '../platform/settings/settings.js';
+import { loadSettings } from '../settings.js';
 import { causeOf, fail, type Finding, ok, skip } from './finding.js';
 import { checkIssuer, checkKeycloak, checkServiceAccount, checkSigningKeys } from './keycloak-endpoints.js';
 import { RealmSetUp } from './realm-set-up.js';

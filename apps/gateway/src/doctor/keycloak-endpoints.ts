@@ -1,6 +1,6 @@
 import { decodeJwt } from 'jose';
-import { ClientCredentials, TokenRefusedError } from '../http/client-credentials.js';
-import type { Settings } from '../settings/settings.js';
+import { ClientCredentials, TokenRefusedError } from '../platform/oauth-client/client-credentials.js';
+import type { Settings } from '../platform/settings/settings.js';
 import { causeOf, fail, type Finding, ok, skewOf, warn } from './finding.js';
 import type { Clocks } from './servers.js';
 

@@ -1,8 +1,8 @@
 import type KeycloakAdminClient from '@keycloak/keycloak-admin-client';
 import { isTenantAlias, type Policy } from '#access';
-import { ApiError } from '../http/api-error.js';
-import { KeycloakAdmin, keycloakStatus } from '../identity/keycloak-admin.js';
-import type { Settings } from '../settings/settings.js';
+import { KeycloakAdmin, keycloakStatus } from '../core/identity/keycloak-admin.js';
+import { ApiError } from '../platform/errors/api-error.js';
+import type { Settings } from '../platform/settings/settings.js';
 import { fail, type Finding, ok, skip, warn } from './finding.js';
 
 const LINKS = ['fhirUser', 'fhir_patient_id'];

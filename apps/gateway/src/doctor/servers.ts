@@ -1,12 +1,12 @@
 import { InputError } from '#files';
-import { EVEN_READ_ONLY } from '../database/connections.js';
-import { createPool, Database } from '../database/database.js';
-import { checkUpstream } from '../fhir-client/index.js';
-import { ApiError } from '../http/api-error.js';
-import { STORED_KEYS } from '../keys/key-store.js';
-import { Keyring } from '../keys/keyring.js';
-import { requireSecrets } from '../keys/secrets-in-use.js';
-import type { Settings } from '../settings/settings.js';
+import { checkUpstream } from '../core/fhir-client/index.js';
+import { EVEN_READ_ONLY } from '../platform/database/connections.js';
+import { createPool, Database } from '../platform/database/database.js';
+import { ApiError } from '../platform/errors/api-error.js';
+import { STORED_KEYS } from '../platform/keys/key-store.js';
+import { Keyring } from '../platform/keys/keyring.js';
+import { requireSecrets } from '../platform/keys/secrets-in-use.js';
+import type { Settings } from '../platform/settings/settings.js';
 import { causeOf, fail, type Finding, ok, skewOf, skip, warn } from './finding.js';
 
 /** Seconds ahead of this machine, by server. */

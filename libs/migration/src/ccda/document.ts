@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import type { DocumentReference, FhirResource } from 'fhir/r4.js';
 import { parseExact, valuesAt } from '#fhir';
-import { textOf } from '../readers/text.js';
+import { textOf } from '../text.js';
 import { MAX_RECORD_BYTES, type ReadOptions, type SourceFile, type SourceItem } from '../source-item.js';
 import { SECTIONS, type EntryContext } from './entries.js';
 import { toPatient } from './patient.js';

@@ -1,6 +1,6 @@
 import { FhirInputError, isObject, parseUntrusted } from '#fhir';
 import { MAX_DOCUMENT_BYTES, type Place, type ReadOptions, type SourceFile, type SourceItem } from '../source-item.js';
-import { betweenReturns, linesOf, textOf } from './text.js';
+import { betweenReturns, linesOf, textOf } from '../text.js';
 
 const MAX_DEPTH = 100;
 

@@ -6,7 +6,7 @@ import type { ReadOptions, SourceFile, SourceItem } from '../source-item.js';
 import { readCsv } from '../tables/csv.js';
 import { filesInZip, gunzipped, MAX_UNPACKED_BYTES, UnpackLimit } from './archives.js';
 import { readJson, readNdjson } from './fhir-json.js';
-import { linesOf } from './text.js';
+import { linesOf } from '../text.js';
 
 type Reader = (file: SourceFile, options: ReadOptions) => AsyncIterable<SourceItem>;
 

@@ -1,7 +1,7 @@
 import { pipeline, Readable } from 'node:stream';
 import { CsvError, parse } from 'csv-parse';
 import { InputError } from '#files';
-import { betweenReturns, linesOf } from '../readers/text.js';
+import { betweenReturns, linesOf } from '../text.js';
 import type { ReadOptions, SourceFile, SourceItem } from '../source-item.js';
 import { asHeader, MAX_ROWS_ABOVE_HEADER, noHeader, readTable, type Row } from './table.js';
 

@@ -1,0 +1,11 @@
+import { ApiError } from '../../../platform/errors/api-error.js';
+
+/** Runs a check on one entry of a transaction, and names that entry in a refusal. */
+export async function labelled<T>({ label }: { label?: string }, check: () => T | Promise<T>): Promise<T> {
+  try {
+    return await check();
+  } catch (thrown) {
+    const { status, message, details } = ApiError.from(thrown);
+    throw label && status < 500 ? new ApiError(status, `${label}: ${message}`, details) : thrown;
+  }
+}

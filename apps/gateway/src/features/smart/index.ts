@@ -1,0 +1,1 @@
+export { smartSecurity } from './discovery/smart-configuration.js';

@@ -1,5 +1,0 @@
-export { AuthorizedFhirClient } from './authorized-fhir-client.js';
-export { FhirClientModule } from './fhir-client.module.js';
-export { type FhirSession, type SearchPage, type SearchParams } from './fhir-session.js';
-export { publicBase, type FhirRequest, type FhirResponse } from './messages.js';
-export { checkUpstream } from './upstream/upstream.js';

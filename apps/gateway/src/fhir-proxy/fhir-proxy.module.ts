@@ -1,6 +1,0 @@
-import { Module } from '@nestjs/common';
-import { ExportsModule } from '../exports/exports.module.js';
-import { FhirController } from './fhir.controller.js';
-
-@Module({ imports: [ExportsModule], controllers: [FhirController] })
-export class FhirProxyModule {}
