@@ -1,4 +1,4 @@
-// The layers of docs/architecture.md. Imports of types count too.
+// The layers of docs/reference/architecture.md. Imports of types count too.
 const GATEWAY = '^apps/gateway/src';
 
 export default {

@@ -1,4 +1,4 @@
-# One host, with real data. docs/production.md says how to start it.
+# One host, with real data. docs/operations/production.md says how to start it.
 
 x-settings: &settings
   CHARTGATE_PUBLIC_URL: https://${CHARTGATE_DOMAIN:?the host name of the gateway}

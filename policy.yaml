@@ -1,5 +1,5 @@
 # Who may do what. Whatever this file does not allow is denied. To change it, copy it and set CHARTGATE_POLICY_FILE.
-# docs/access.md describes the format.
+# docs/reference/access.md describes the format.
 version: 1
 
 roles: [admin, practitioner, nurse, front_desk, patient, api_client]

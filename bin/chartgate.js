@@ -4,7 +4,8 @@ import { spawn } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 
-// These can only be given at start-up. Together they hold a busy gateway under 250 MB: see docs/performance.md.
+// These can only be given at start-up. Together they hold a busy gateway under 250 MB: see
+// docs/operations/performance.md.
 const V8_FLAGS = [
   // V8 sizes its heap by the machine's memory, and on a large one lets hundreds of megabytes of garbage pile up.
   '--max-semi-space-size=8',

@@ -1,4 +1,5 @@
-# Expected decisions, for `chartgate policy test examples/policy-cases.yaml`. docs/access.md describes the format.
+# Expected decisions, for `chartgate policy test examples/policy-cases.yaml`. docs/reference/access.md describes the
+# format.
 version: 1
 cases:
   - name: Reception sees who is coming

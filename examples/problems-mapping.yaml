@@ -1,4 +1,4 @@
-# A problem list, from a CSV file with these columns or from the query. docs/imports.md describes the format.
+# A problem list, from a CSV file with these columns or from the query. docs/reference/imports.md describes the format.
 version: 1
 resourceType: Condition
 query: select problem_id, mrn, icd10, description, onset, status from problems

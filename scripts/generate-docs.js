@@ -76,7 +76,7 @@ function types() {
 const PAGES = { 'settings.md': { settings }, 'access.md': { policies, types }, 'api.md': { routes } };
 
 for (const [page, sections] of Object.entries(PAGES)) {
-  const file = packagePath('docs', page);
+  const file = packagePath('docs', 'reference', page);
   const current = readFileSync(file, 'utf8');
   const filled = current.replace(
     /(<!-- generated: (\w+) -->).*?(<!-- end -->)/gs,
@@ -85,7 +85,7 @@ for (const [page, sections] of Object.entries(PAGES)) {
   const wanted = await format(filled, { ...(await resolveConfig(file)), filepath: file });
   if (wanted === current) continue;
   if (process.argv.includes('--check')) {
-    console.error(`docs/${page} is out of date. Run: npm run docs`);
+    console.error(`docs/reference/${page} is out of date. Run: npm run docs`);
     process.exitCode = 1;
   } else writeFileSync(file, wanted);
 }

@@ -1,4 +1,5 @@
-// The gateway against its baselines, side by side, with authorization and durable audit on. See docs/performance.md.
+// The gateway against its baselines, side by side, with authorization and durable audit on. See
+// docs/operations/performance.md.
 import { availableParallelism, cpus, loadavg } from 'node:os';
 import { Argument, InvalidArgumentError, program } from 'commander';
 import { cleanUp, createTenant } from '../rig.js';

@@ -24,8 +24,9 @@ import {
   unique,
 } from '../support/index.js';
 
-// The secrets that the gateway shares with other servers, each rotated as docs/keys.md has it, and each from a file.
-// Keycloak's signing keys are rotated in test/access/tokens.test.ts, and apps' secrets in test/smart/apps.test.ts.
+// The secrets that the gateway shares with other servers, each rotated as docs/operations/keys.md has it, and each from
+// a file. Keycloak's signing keys are rotated in test/access/tokens.test.ts, and apps' secrets in
+// test/smart/apps.test.ts.
 const NAMES = [
   'KEYCLOAK_CLIENT_SECRET',
   'SMART_CLIENT_SECRET',

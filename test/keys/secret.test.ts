@@ -5,7 +5,7 @@ import { openPractice } from '../smart/practice.js';
 import { eventually, fhirClient, httpClient, nextOf, runCli, sql, startGateway, tempFolder } from '../support/index.js';
 import { expectWhole, makeState, STATE_SETTINGS } from '../upgrade/state.js';
 
-// One rotation of CHARTGATE_SECRET, step by step, as docs/keys.md has it.
+// One rotation of CHARTGATE_SECRET, step by step, as docs/operations/keys.md has it.
 const [OLD, NEW, THIRD] = ['an old secret, with commas and spaces', 'n'.repeat(32), 't'.repeat(32)];
 const secrets = (current: string, ...alternates: string[]) => ({
   CHARTGATE_SECRET: current,

@@ -36,8 +36,8 @@ async function openHome(home: string, state = stateFor(home, false)) {
   return { postgresUrl, env: own, stop: () => supervisor.stopAll() };
 }
 
-// Both methods of docs/backup.md, one after the other: a dump of a running gateway is restored into a home, and that
-// home is moved as a cold copy.
+// Both methods of docs/operations/backup.md, one after the other: a dump of a running gateway is restored into a home,
+// and that home is moved as a cold copy.
 needTool(SYSTEM_POSTGRES, hasSystemPostgres).describe('a backup', () => {
   const [saved, storage, firstHome, secondHome] = [tempFolder(), tempFolder(), tempFolder(), tempFolder()];
   const laterCheckpoint = join(saved, 'later.json');

@@ -1,5 +1,5 @@
-// The rules of docs/access.md and docs/fhir.md for the types that the property tests use, written out plainly. It
-// shares no code and no data with the gateway.
+// The rules of docs/reference/access.md and docs/reference/fhir.md for the types that the property tests use, written
+// out plainly. It shares no code and no data with the gateway.
 
 const DOCTORS = ['admin', 'practitioner'];
 const CLINICIANS = [...DOCTORS, 'nurse'];

@@ -45,7 +45,7 @@ const variablesIn = (...patterns) => new Set(textOf(...patterns).match(/\bCHARTG
 
 /** The commands and the realm's overlays read further variables, which no table declares. The manual names them. */
 function otherVariables(declared) {
-  const used = variablesIn('dist/{apps,libs}/**/*.js').intersection(variablesIn('docs/*.md'));
+  const used = variablesIn('dist/{apps,libs}/**/*.js').intersection(variablesIn('docs/**/*.md'));
   const names = [...used.union(variablesIn('keycloak/*.json'))].sort();
   const others = names.filter((name) => !(name in declared || `${name}?` in declared));
   return Object.fromEntries(others.map((name) => [`${name}?`, 'string']));

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 
-/** One `CHARTGATE_*` variable. docs/settings.md is generated from these. */
+/** One `CHARTGATE_*` variable. docs/reference/settings.md is generated from these. */
 export interface Setting<T = unknown> {
   readonly name: string;
   readonly schema: z.ZodType<T, string>;
@@ -55,7 +55,7 @@ export const alternatesOf = (name: string, minLength: number, use: string): Sett
             .filter(Boolean),
         )
         .pipe(z.array(text(minLength)).max(8, 'has more than 8 lines')),
-      `For a [rotation](keys.md): other values, one a line, ${use}.`,
+      `For a [rotation](../operations/keys.md): other values, one a line, ${use}.`,
     ),
   );
 
