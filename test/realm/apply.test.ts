@@ -177,6 +177,25 @@ test.each([
     /json:\d+: groups\[0\]\.realmRoles\[0\] names the role "juniour"/,
   ],
   [
+    'a mistyped client scope',
+    (it) => it.clients[0].defaultClientScopes.push('proflie'),
+    /names the client scope "proflie".*"profile" is/,
+  ],
+  [
+    'a policy that names an absent group',
+    (it) =>
+      Object.assign(it.clients[0], {
+        authorizationServicesEnabled: true,
+        authorizationSettings: { policies: [{ name: 'p', type: 'group', config: { groups: '[{"path":"/x"}]' } }] },
+      }),
+    /json:\d+: .*config\.groups names the group "\/x"/,
+  ],
+  [
+    'an absent key provider',
+    (it) => (it.components['org.keycloak.keys.KeyProvider'] = [{ name: 'k', providerId: 'rsa-generate' }]),
+    /json:\d+: .*providerId names "rsa-generate"/,
+  ],
+  [
     'an absent mapper type',
     (it) => (it.clients[0].protocolMappers[0].protocolMapper = 'nope'),
     /protocolMapper names "nope"/,
@@ -196,22 +215,38 @@ test.each([
 });
 
 test('a value that Keycloak does not keep is reported, not passed off as applied', async () => {
-  const ignored = structuredClone(file);
-  ignored.clients[0].origin = 'elsewhere';
-  await expect(apply(ignored)).rejects.toThrow(/did not keep[^]*origin/);
+  proxy.intercept((call, forward) =>
+    call.method === 'PUT' && call.url.includes('/clients/') ? { status: 204 } : forward(),
+  );
+  await expect(apply({ realm, clients: [{ clientId: 'app', name: 'Lost' }] })).rejects.toThrow(/did not keep[^]*Lost/);
 });
 
-test('what Keycloak lets nobody change is a note, so that an export from elsewhere still applies', async () => {
-  const { changes, notes } = await apply({
+test("a value that Keycloak's own import does not keep either is a note from then on", async () => {
+  const empty = { realm, webAuthnPolicySignatureAlgorithms: [] };
+  const note = expect.stringMatching(/import does not keep.*webAuthnPolicySignatureAlgorithms of realm/);
+  expect((await apply(empty)).notes).toContainEqual(note);
+  expect(await plan(empty)).toMatchObject({ changes: [], notes: expect.arrayContaining([note]) });
+  expect(summary(await plan({ realm, webAuthnPolicySignatureAlgorithms: ['ES384'] }))).toEqual([
+    `update realm ${realm}`,
+  ]);
+
+  const [{ url }] = proxy.calls.filter((call) => call.method === 'DELETE');
+  expect(url).toMatch(/chartgate-trial-/);
+  expect(await keycloakAdmin().realms.findOne({ realm: url.split('/').at(-1) })).toBeNull();
+});
+
+test('a difference that cannot be written is drift, and the rest is applied', async () => {
+  const content = {
     realm,
     clients: [{ clientId: 'realm-management', description: 'Other' }],
     authenticationFlows: [{ alias: 'browser', authenticationExecutions: [{ authenticator: 'auth-otp-form' }] }],
-  });
-  expect(changes).toEqual([]);
-  expect(notes.filter((note) => note.includes('is left as it is'))).toEqual([
-    expect.stringMatching(/^flow step browser\/auth-otp-form/),
-    expect.stringMatching(/^client realm-management/),
-  ]);
+  };
+  await expect(apply(content)).rejects.toThrow(/rest is applied[^]*nobody change its management client/);
+  const report = await plan(content);
+  expect(summary(report)).toEqual(['update client realm-management']);
+  expect(report.notes).toContainEqual(expect.stringMatching(/^client realm-management differs, and cannot be written/));
+  const flows = await admin.authenticationManagement.getFlows();
+  expect(flows.find(({ alias }) => alias === 'browser').builtIn).toBe(true);
 });
 
 test('only --prune removes, and only what apply created', async () => {

@@ -21,7 +21,13 @@ export function realmFile(content: object | Buffer) {
   return file;
 }
 
-export const define = (content: object, env = {}) => readDefinition([realmFile(content)], { env });
+export const fixture = (...path: string[]) => join(import.meta.dirname, 'fixtures', ...path);
+
+export const define = (content: object, env = {}, withUsers = false) =>
+  readDefinition([realmFile(content)], { env, withUsers });
+
+/** `CHARTGATE_REALM_TESTS=long` adds what would take too long for every run. */
+export const isLongRun = process.env.CHARTGATE_REALM_TESTS === 'long';
 
 export const summary = ({ changes }) => changes.map(({ action, kind, name }) => `${action} ${kind} ${name}`);
 

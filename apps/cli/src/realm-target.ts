@@ -1,7 +1,6 @@
 import { InputError, overlayVariables, readSecret } from '#files';
 import { type Environment, readEnvironment } from '#gateway/platform/settings/read-settings.js';
 import { httpUrl, onOff } from '#gateway/platform/settings/setting.js';
-import { readStackInfo, stackHome } from '#local-stack';
 import {
   type Connection,
   type Definition,
@@ -45,9 +44,10 @@ function credentialsOf(flags: RealmFlags, env: Environment) {
 }
 
 /** Another Keycloak is changed only when a flag asks for it, and the local stack's password never goes to one. */
-export function targetOf(flags: RealmFlags): Target {
+export async function targetOf(flags: RealmFlags): Promise<Target> {
   const env = readEnvironment();
   if ((flags.url ?? flags.user ?? flags.password ?? flags.clientId) === undefined) {
+    const { readStackInfo, stackHome } = await import('#local-stack');
     const stack = readStackInfo(stackHome(env));
     return { connection: stack.keycloak, env: overlayVariables(env, stack.env), local: true };
   }
@@ -58,8 +58,7 @@ export function targetOf(flags: RealmFlags): Target {
 
 export function definitionFor(
   { env, local }: Target,
-  files?: string[],
-  realm?: string,
+  { file: files, realm, withUsers }: { file?: string[]; realm?: string; withUsers?: boolean },
 ): { definition: Definition; keep?: Definition } {
   const demo = onOff.safeParse(env.CHARTGATE_DEMO).data ?? false;
   const overlays = local ? stackOverlays(demo) : [shippedOverlay('deployment')];
@@ -67,7 +66,7 @@ export function definitionFor(
     const options = { env, demo, realm: realm ?? (env.CHARTGATE_KEYCLOAK_REALM || undefined) };
     return { definition: readDefinition([shippedRealmFile, ...overlays], options) };
   }
-  const definition = readDefinition(files, { env, demo, realm });
+  const definition = readDefinition(files, { env, demo, realm, withUsers });
   // The running stack depends on its overlays, so pruning with one's own copy of the realm leaves them.
   return { definition, keep: local ? readDefinition(overlays, { env, demo, realm: definition.name }) : undefined };
 }

@@ -1,5 +1,16 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
+import { InputError } from '#files';
 import type { RealmFlags } from './realm-target.js';
+
+const FORMATS = ['text', 'markdown', 'json'] as const;
+
+interface CompareFlags extends RealmFlags {
+  file?: string[];
+  prune?: boolean;
+  withUsers?: boolean;
+  format: (typeof FORMATS)[number];
+  json?: boolean;
+}
 
 const collect = (file: string, files: string[] = []) => [...files, file];
 
@@ -11,7 +22,7 @@ function subcommand(realm: Command, name: string, description: string): Command 
       '--url <url>',
       'Keycloak, without /realms (default: CHARTGATE_KEYCLOAK_URL when credentials are given, else the local stack)',
     )
-    .option('--realm <name>', 'the realm, in place of the one that the files name')
+    .option('--realm <name>', 'the realm: one of several in the files, or another in place of theirs')
     .option('--user <name>', 'an administrator (or CHARTGATE_KEYCLOAK_ADMIN_USER)')
     .option(
       '--password <password>',
@@ -19,6 +30,30 @@ function subcommand(realm: Command, name: string, description: string): Command 
     )
     .option('--client-id <id>', 'a service account instead, whose secret is CHARTGATE_KEYCLOAK_ADMIN_CLIENT_SECRET')
     .option('--auth-realm <name>', 'the realm to sign in to', 'master');
+}
+
+/** An error quotes names from the files, and these must not steer the terminal. */
+async function withPlainErrors(work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    const { printable } = await import('#realm');
+    throw new InputError(error.message.split('\n').map(printable).join('\n'));
+  }
+}
+
+async function compare(mode: 'plan' | 'apply', flags: CompareFlags): Promise<void> {
+  const { applyRealm, formatMarkdown, formatText, planRealm } = await import('#realm');
+  const { definitionFor, targetOf } = await import('./realm-target.js');
+  const target = await targetOf(flags);
+  const { definition, keep } = definitionFor(target, flags);
+  const run = mode === 'plan' ? planRealm : applyRealm;
+  const report = await run(target.connection, definition, { prune: flags.prune, keep });
+
+  if (flags.json || flags.format === 'json') console.log(JSON.stringify(report, null, 2));
+  else console.log(flags.format === 'markdown' ? formatMarkdown(report, mode) : formatText(report, mode));
+  if (mode === 'plan' && report.changes.length > 0) process.exitCode = 2;
 }
 
 export function addRealmCommand(program: Command): void {
@@ -32,26 +67,14 @@ export function addRealmCommand(program: Command): void {
     subcommand(realm, name, description)
       .option(
         '--file <path>',
-        'a realm file; repeat it to lay later files over earlier ones (default: the shipped realm)',
+        'a realm file or a folder of them; repeat it to lay later ones over earlier ones (default: the shipped realm)',
         collect,
       )
       .option('--prune', 'also remove what apply created and the files no longer declare')
-      .option('--json', 'report as JSON')
-      .action(async (flags: RealmFlags & { file?: string[]; prune?: boolean; json?: boolean }) => {
-        const { applyRealm, formatChanges, planRealm } = await import('#realm');
-        const { definitionFor, targetOf } = await import('./realm-target.js');
-        const target = targetOf(flags);
-        const { definition, keep } = definitionFor(target, flags.file, flags.realm);
-        const run = name === 'plan' ? planRealm : applyRealm;
-        const report = await run(target.connection, definition, { prune: flags.prune, keep });
-
-        const count = report.changes.length;
-        const changes = `${count} ${count === 1 ? 'change' : 'changes'} ${name === 'plan' ? 'to make' : 'made'}`;
-        const summary = `Realm ${report.realm}: ${count === 0 ? 'no changes' : changes}.`;
-        const lines = [...formatChanges(report.changes), ...report.notes.map((note) => `Note: ${note}`), summary];
-        console.log(flags.json ? JSON.stringify(report, null, 2) : lines.join('\n'));
-        if (name === 'plan' && count > 0) process.exitCode = 2;
-      });
+      .option('--with-users', 'also create the people in the files who are missing; never change or remove one')
+      .addOption(new Option('--format <format>', 'how to report').choices(FORMATS).default('text').conflicts('json'))
+      .option('--json', 'the same as --format json')
+      .action((flags: CompareFlags) => withPlainErrors(() => compare(name, flags)));
   }
 
   subcommand(realm, 'export', 'write the live realm, sorted, without ids, secrets or people')
@@ -59,10 +82,9 @@ export function addRealmCommand(program: Command): void {
     .option('--json', 'accepted for symmetry: an export is always JSON')
     .action(async (flags: RealmFlags & { file?: string }) => {
       const { writeFile } = await import('node:fs/promises');
-      const { InputError } = await import('#files');
       const { exportRealm } = await import('#realm');
       const { targetOf } = await import('./realm-target.js');
-      const { connection, env } = targetOf(flags);
+      const { connection, env } = await targetOf(flags);
       const name = flags.realm ?? (env.CHARTGATE_KEYCLOAK_REALM || 'fhirhub');
       const json = JSON.stringify(await exportRealm(connection, name), null, 2);
       const { file } = flags;

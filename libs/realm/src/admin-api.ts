@@ -1,7 +1,7 @@
 import KeycloakAdminClient, { NetworkError } from '@keycloak/keycloak-admin-client';
 import { InputError } from '#files';
 import { type Json, object, objects, text } from './json.js';
-import { overlay } from './overlay.js';
+import { patch } from './overlay.js';
 
 export type Connection = { readonly url: string; readonly authRealm?: string } & (
   | { readonly adminUser: string; readonly adminPassword: string }
@@ -11,7 +11,10 @@ export type Connection = { readonly url: string; readonly authRealm?: string } &
 export type Route = readonly string[];
 type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
 
-const TIMEOUT_MS = 120_000;
+type Redact = (reply: string) => string;
+
+/** The import of a large realm is one call. */
+const TIMEOUT_MS = 600_000;
 
 /** Keycloak answered, and the answer was an error. */
 export class Refusal extends InputError {
@@ -19,11 +22,14 @@ export class Refusal extends InputError {
     readonly status: number,
     readonly reason: string,
   ) {
-    super(`Keycloak answered ${status}${reason && `: ${reason}`}`);
+    const isBare = status >= 500 && /^(unknown_error|$)/.test(reason);
+    super(
+      `Keycloak answered ${status}${isBare ? ', and gives the cause only in its own log' : reason && `: ${reason}`}`,
+    );
   }
 }
 
-function explain(error: unknown, url: string): InputError {
+function explain(error: unknown, url: string, redact: Redact): InputError {
   if (error instanceof InputError) return error;
   if (error instanceof NetworkError) {
     const body = object(error.responseData);
@@ -32,7 +38,8 @@ function explain(error: unknown, url: string): InputError {
       entry.errorMessage,
       entry.error_description,
     ]);
-    return new Refusal(error.response.status, [...new Set(reasons.map(text).filter(Boolean))].join(': '));
+    const reason = [...new Set(reasons.map(text).filter(Boolean))].join(': ');
+    return new Refusal(error.response.status, redact(reason));
   }
   const { cause, message } = error as Error;
   return new InputError(`Keycloak cannot be reached at ${url} (${text(object(cause).code) || message}).`);
@@ -41,18 +48,24 @@ function explain(error: unknown, url: string): InputError {
 /** One realm's admin API. Representations go through untyped, so that fields unknown here reach Keycloak. */
 export class AdminApi {
   readonly #client: KeycloakAdminClient;
-  readonly #login: KeycloakAdminClient;
+  #login: KeycloakAdminClient;
+  #signingIn: Promise<void> | undefined;
 
   constructor(
     private readonly connection: Connection,
     readonly realm: string,
+    private readonly redact: Redact = (reply) => reply,
   ) {
     const config = { baseUrl: connection.url, timeout: TIMEOUT_MS };
     this.#login = new KeycloakAdminClient({ ...config, realmName: connection.authRealm ?? 'master' });
     this.#client = new KeycloakAdminClient({ ...config, realmName: realm });
     this.#client.registerTokenProvider({
       getAccessToken: async () => {
-        if (!this.#login.accessToken || this.#login.isTokenExpired()) await this.signIn();
+        if (!this.#login.accessToken || this.#login.isTokenExpired()) {
+          // Calls made side by side share one sign-in: the brute-force guard may refuse a second.
+          this.#signingIn ??= this.signIn().finally(() => (this.#signingIn = undefined));
+          await this.#signingIn;
+        }
         return this.#login.accessToken;
       },
     });
@@ -60,7 +73,13 @@ export class AdminApi {
 
   /** The realm that the administrator belongs to, which exists even when this one does not yet. */
   ofSignIn(): AdminApi {
-    return new AdminApi(this.connection, this.#login.realmName);
+    return this.forRealm(this.#login.realmName);
+  }
+
+  forRealm(realm: string): AdminApi {
+    const api = new AdminApi(this.connection, realm, this.redact);
+    api.#login = this.#login;
+    return api;
   }
 
   async signIn(): Promise<void> {
@@ -79,7 +98,7 @@ export class AdminApi {
     } catch (error) {
       const who = 'clientId' in connection ? connection.clientId : connection.adminUser;
       throw new InputError(
-        `Cannot sign in to realm ${this.#login.realmName} as ${who}. ${explain(error, connection.url).message}`,
+        `Cannot sign in to realm ${this.#login.realmName} as ${who}. ${explain(error, connection.url, this.redact).message}`,
       );
     }
   }
@@ -88,7 +107,7 @@ export class AdminApi {
     try {
       return await call;
     } catch (error) {
-      throw explain(error, this.connection.url);
+      throw explain(error, this.connection.url, this.redact);
     }
   }
 
@@ -110,13 +129,19 @@ export class AdminApi {
     return object(await this.call('GET', route));
   }
 
+  async list(route: Route, query: Json = {}): Promise<Json[]> {
+    return objects(await this.call('GET', route, {}, query));
+  }
+
   /** Keycloak resets some of the fields that a PUT leaves out, so an update is read, merge, write. */
   async merge(route: Route, fields: Json): Promise<void> {
-    await this.call('PUT', route, overlay(await this.get(route), fields));
+    await this.call('PUT', route, patch(await this.get(route), fields));
   }
 
   async createRealm(realm: Json): Promise<void> {
-    await this.#run(this.#client.realms.create(realm));
+    await this.#run(this.#client.realms.create({ ...realm, realm: this.realm }));
+    // The rights over a new realm are in no token that was issued before it.
+    await this.signIn();
   }
 
   async serverInfo(): Promise<Json> {

@@ -1,123 +1,109 @@
+import { randomUUID } from 'node:crypto';
 import { InputError } from '#files';
-import { AdminApi, type Connection, Refusal } from './admin-api.js';
-import { createRealm } from './create-realm.js';
+import { type AdminApi, type Connection, Refusal } from './admin-api.js';
+import { createRealm, type Creation, importWhole } from './create-realm.js';
 import type { Definition } from './definition.js';
-import { differences } from './difference.js';
-import { type Json, type Path } from './json.js';
-import { idOf, keyOf, type Kind, type Target } from './kinds/kind.js';
-import { inventory, KINDS } from './kinds/order.js';
-import { Ledger } from './ledger.js';
-import { inspect, type PlanOptions, survey } from './plan.js';
-import { preflight } from './preflight.js';
-import { formatChanges, type Report, toReport } from './report.js';
-import { redact } from './secrets.js';
+import { isBefore } from './import-rules/version.js';
+import { type Json, text } from './json.js';
+import { KINDS } from './kinds/order.js';
+import { type Report, toReport } from './output/report.js';
+import { formatChanges } from './output/text.js';
+import { inspect, type PlanOptions, type Survey, survey, withApi } from './plan.js';
+import { acceptAsImported } from './rulings.js';
 import { readSnapshot } from './snapshot.js';
-import { removals, secretKey, type Step, writesFor } from './steps.js';
+import { StepFailure, Writer } from './writer.js';
 
-async function perform({ action, key, kind, item, current }: Step, target: Target, ledger: Ledger): Promise<void> {
-  try {
-    if (action === 'delete') {
-      await kind.remove?.(item, target);
-    } else if (action === 'create') {
-      if (!item.permanent) ledger.intend(key);
-      await ledger.save(target.api);
-      await kind.create?.(item, target);
-    } else if (current) {
-      await kind.update(item, current, target);
-    } else {
-      throw new InputError('It does not exist');
-    }
-  } catch (error) {
-    if (!(error instanceof InputError)) throw error;
-    // A conflict means that someone else made it first.
-    if (action === 'create' && error instanceof Refusal && error.status === 409) ledger.forget(key);
-    throw new InputError(
-      `Cannot ${action} ${key}. ${error.message.replace(/\.$/, '')}.\nWhat came before it is written; the next apply goes on from here.`,
-      { cause: error },
-    );
-  }
+/** One write can undo another: replacing a policy unlinks it from its permissions. The second pass mends that. */
+const MAX_PASSES = 2;
+
+const writable = ({ steps }: Survey) => steps.filter(({ obstacle }) => !obstacle);
+
+async function readCreated(api: AdminApi, definition: Definition): Promise<Json> {
+  const live = await readSnapshot(api, definition);
+  if (!live) throw new InputError(`Realm ${api.realm} was removed during the run.`);
+  return live;
 }
 
-/** Notes each secret of the items just written that Keycloak now masks. */
-function rememberSecrets(kind: Kind, written: Json, live: Json, ledger: Ledger): void {
-  const existing = new Map(kind.list(live).map((item) => [item.name, item.fields]));
-  for (const { name, fields } of kind.list(written)) {
-    const isMaskOf = (secret: string, path: Path) => {
-      ledger.rememberSecret(secretKey(keyOf(kind, name), path), secret);
-      return true;
-    };
-    Array.from(differences(fields, existing.get(name), { isMaskOf }));
-  }
-}
-
-async function converge(api: AdminApi, definition: Definition, options: PlanOptions): Promise<Report> {
-  const before = await inspect(api, definition, options);
-  const { desired } = before;
-  if (before.steps.length > 0) await preflight(before.live ? api : api.ofSignIn(), definition, before.steps);
-
-  const imported = before.live ? {} : await createRealm(api, definition);
-  const reread = async () => {
-    const snapshot = await readSnapshot(api, desired);
-    if (!snapshot) throw new InputError(`Realm ${api.realm} was removed during the run.`);
-    return snapshot;
-  };
-  let live = before.live ?? (await reread());
-  const ledger = new Ledger(live);
-  const settle = () =>
-    ledger.settle(
-      new Map(
-        inventory(live)
-          .values()
-          .map(({ key, item }) => [key, idOf(item)]),
-      ),
-    );
-  settle();
-  for (const kind of KINDS) rememberSecrets(kind, imported, live, ledger);
-
-  // A write has side effects (a new client gets scopes and a service account), so the next kind reads afresh.
-  const run = async (steps: Step[]): Promise<boolean> => {
-    const possible = steps.filter(({ obstacle }) => !obstacle);
-    if (possible.length === 0) return false;
-    for (const step of possible) await perform(step, { api, live }, ledger);
-    live = await reread();
-    settle();
-    return true;
-  };
+/** What Keycloak's import makes of the files, in a realm that is then removed. Undefined if it will not import them. */
+async function trialImport(api: AdminApi, definition: Definition): Promise<Json | undefined> {
+  const trial = api.forRealm(`chartgate-trial-${randomUUID()}`);
   try {
-    for (const kind of KINDS) {
-      if (await run(writesFor(kind, desired, live, ledger))) rememberSecrets(kind, desired, live, ledger);
-    }
-    if (options.prune) await run(removals([desired, options.keep?.realm ?? {}], live, ledger));
+    await importWhole(trial, { ...definition, realm: { ...definition.realm, enabled: false } });
   } catch (error) {
-    // After a refusal Keycloak still answers: what was not created must not stay in the ledger as intended.
-    if ((error as Error).cause instanceof Refusal) {
-      live = await reread();
-      settle();
-      await ledger.save(api);
-    }
+    if (error instanceof Refusal) return undefined;
     throw error;
   }
-  await ledger.save(api);
-
-  const after = survey(definition, live, options, ledger);
-  if (after.steps.length > 0) {
-    const lines = formatChanges(toReport(definition, after).changes);
-    throw new InputError(
-      ['The rest is applied, but Keycloak did not keep these values as given:', ...lines].join('\n'),
-    );
+  try {
+    return { ...(await readCreated(trial, { ...definition, withUsers: false })), realm: definition.name };
+  } finally {
+    await trial.call('DELETE', []);
   }
-  return toReport(definition, { ...before, notes: after.notes });
+}
+
+/** Takes over a realm that was just imported. */
+function adopt(writer: Writer, { imported }: Creation): void {
+  const { live, ledger } = writer;
+  const { desired } = survey(imported, live, {}, ledger);
+  for (const kind of KINDS) writer.rememberSecrets(kind, desired);
+  // Whatever the import made different from an older version's file is a migration, known to the rules or not.
+  if (!isBefore(imported.realm.keycloakVersion, text(live.keycloakVersion))) return;
+  acceptAsImported(survey(imported, live, {}, ledger).steps, desired, live, ledger);
+}
+
+async function converge(
+  api: AdminApi,
+  definition: Definition,
+  options: PlanOptions,
+  before: Survey,
+  creation: Creation | undefined,
+): Promise<Survey> {
+  const writer = new Writer(api, definition, options, before.live ?? (await readCreated(api, definition)));
+  if (creation) adopt(writer, creation);
+  const look = () => survey(definition, writer.live, options, writer.ledger);
+
+  let after = creation ? look() : before;
+  for (let pass = 0; pass < MAX_PASSES && writable(after).length > 0; pass++) {
+    await writer.writeAll();
+    after = look();
+  }
+  // Keycloak took these values and did not keep them. That is no fault if its own import does the same.
+  const imported = writable(after).length > 0 ? await trialImport(api, definition) : undefined;
+  if (imported) {
+    acceptAsImported(writable(after), after.desired, imported, writer.ledger);
+    after = look();
+  }
+  await writer.ledger.save(api);
+  return after;
+}
+
+async function apply(api: AdminApi, definition: Definition, options: PlanOptions): Promise<Survey> {
+  const before = await inspect(api, definition, options);
+  const creation = before.live ? undefined : await createRealm(api, definition);
+  const after = await converge(api, definition, options, before, creation).catch(async (error: unknown) => {
+    if (!(error instanceof StepFailure)) throw error;
+    if (!creation?.refusal || !(error.cause instanceof Refusal)) {
+      throw new InputError(`${error.message}\nWhat came before it is written; the next apply goes on from here.`);
+    }
+    await api.call('DELETE', []);
+    throw new InputError(`${error.message}\nRealm ${api.realm} is not created.`);
+  });
+
+  if (after.steps.length > 0) {
+    const causes = after.steps.flatMap(({ key, obstacle }) => (obstacle ? [`${key}: ${obstacle}.`] : []));
+    const lines = formatChanges(toReport(definition, after).changes);
+    const heading = 'The rest is applied, but Keycloak did not keep these values as given:';
+    throw new InputError([heading, ...lines, ...new Set(causes)].join('\n'));
+  }
+  const refused = creation?.refusal && `Keycloak's import refused the files, so the realm was built step by step.`;
+  return { ...before, notes: [...new Set([...before.notes, ...after.notes, ...(refused ? [refused] : [])])] };
 }
 
 /** Writes the differences, in dependency order, then checks that none is left. */
-export async function applyRealm(
+export const applyRealm = (
   connection: Connection,
   definition: Definition,
   options: PlanOptions = {},
-): Promise<Report> {
-  try {
-    return await converge(new AdminApi(connection, definition.name), definition, options);
-  } catch (error) {
-    throw error instanceof InputError ? new InputError(redact(error.message, definition.secrets)) : error;
-  }
-}
+): Promise<Report> =>
+  withApi(connection, definition, async (api) =>
+    toReport(definition, await apply(api, definition, options), connection),
+  );

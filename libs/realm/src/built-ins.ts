@@ -41,3 +41,30 @@ export const BUILT_IN = {
 
 export const isBuiltInRole = (name: string): boolean =>
   /^(offline_access|uma_authorization|default-roles-.*)$/.test(name);
+
+export const MANAGEMENT = 'realm-management';
+export const ADMIN_PERMISSIONS = 'admin-permissions';
+
+const ADMIN_AREAS = ['authorization', 'clients', 'events', 'identity-providers', 'organizations', 'realm', 'users'];
+
+/** As `client/role`. */
+export const BUILT_IN_CLIENT_ROLES = Object.entries({
+  account: [
+    'delete-account',
+    'manage-account',
+    'manage-account-links',
+    'manage-consent',
+    'view-applications',
+    'view-consent',
+    'view-groups',
+    'view-profile',
+  ],
+  broker: ['read-token'],
+  [MANAGEMENT]: [
+    ...ADMIN_AREAS.flatMap((area) => [`manage-${area}`, `view-${area}`]),
+    ...['clients', 'groups', 'organizations', 'realms', 'users'].map((area) => `query-${area}`),
+    'create-client',
+    'impersonation',
+    'realm-admin',
+  ],
+}).flatMap(([client, roles]) => roles.map((role) => `${client}/${role}`));

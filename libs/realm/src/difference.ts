@@ -16,7 +16,7 @@ export interface Comparison {
 }
 
 /** Keycloak leaves out what is empty or off. */
-const isBlank = (value: unknown): boolean =>
+export const isBlank = (value: unknown): boolean =>
   typeof value === 'object' && value !== null ? Object.keys(value).length === 0 : !value && value !== 0;
 
 /** Keycloak keeps lists of plain values as sets, and reads "300" and "true" as 300 and true, or the reverse. */
@@ -27,6 +27,9 @@ const plain = (value: unknown): string =>
       ? value
       : JSON.stringify(value);
 
+/** A component holds each value in a list. */
+export const isMasked = (value: unknown): boolean => (Array.isArray(value) ? value[0] : value) === MASK;
+
 const byName = (list: unknown): Json => Object.fromEntries(objects(list).map((entry) => [nameOf(entry) ?? '', entry]));
 
 /** The fields in which `live` is not what `desired` says. */
@@ -36,6 +39,7 @@ export function* differences(
   how: Comparison = {},
   path: Path = [],
 ): Generator<Difference> {
+  if (desired === live && desired !== MASK) return;
   // A validator without options is an empty object, which still counts.
   const isToggled = how.exact && path.at(-2) === 'validations' && isJson(desired) !== isJson(live);
   if (!isToggled && isBlank(desired) && isBlank(live)) return;
@@ -46,11 +50,17 @@ export function* differences(
       yield* differences(desired[key], object(live)[key], how, [...path, key]);
     }
   } else if (isNamedList(desired)) {
-    yield* differences(byName(desired), byName(live), how, path);
+    // A list is exact: an entry that only Keycloak has is a difference.
+    const wanted = byName(desired);
+    const existing = byName(live);
+    yield* differences(wanted, existing, how, path);
+    for (const name of Object.keys(existing).filter((it) => !how.exact && !Object.hasOwn(wanted, it))) {
+      yield { path: [...path, name], from: existing[name], to: undefined };
+    }
   } else if (Array.isArray(desired) && Array.isArray(live) && desired.some(isJson) && desired.length === live.length) {
     for (const [index, entry] of desired.entries()) yield* differences(entry, live[index], how, [...path, index]);
   } else if (
-    live === MASK && !isBlank(desired) ? !how.isMaskOf?.(plain(desired), path) : plain(desired) !== plain(live)
+    isMasked(live) && !isBlank(desired) ? !how.isMaskOf?.(plain(desired), path) : plain(desired) !== plain(live)
   ) {
     yield { path, from: live, to: desired };
   }

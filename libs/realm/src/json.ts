@@ -32,3 +32,58 @@ export function rewrite(value: unknown, change: (value: unknown, path: Path) => 
 
 export const formatPath = (path: Path): string =>
   path.map((step, index) => (typeof step === 'number' ? `[${step}]` : index > 0 ? `.${step}` : step)).join('');
+
+/** The value at a path, or undefined where the path leads nowhere. */
+export function valueAt(root: unknown, path: Path): unknown {
+  let value = root;
+  for (const step of path) {
+    if (typeof value !== 'object' || value === null || !Object.hasOwn(value, step)) return undefined;
+    value = (value as Json)[step];
+  }
+  return value;
+}
+
+/** A copy of nested objects, with another value at a path. */
+export function withValueAt(root: Json, [step = '', ...rest]: Path, value: unknown): Json {
+  return { ...root, [step]: rest.length === 0 ? value : withValueAt(object(root[step]), rest, value) };
+}
+
+/** Calls `visit` with every value in a tree, parents first. The path is reused: copy it to keep it. */
+export function walk(
+  value: unknown,
+  visit: (value: unknown, path: Path) => void,
+  path: (string | number)[] = [],
+): void {
+  visit(value, path);
+  if (typeof value !== 'object' || value === null) return;
+  for (const [step, child] of Array.isArray(value) ? value.entries() : Object.entries(value)) {
+    path.push(step);
+    walk(child, visit, path);
+    path.pop();
+  }
+}
+
+/** The name of the field that holds a value, or holds the list that it is in. */
+export const fieldAt = (path: Path): string => path.findLast((step) => typeof step === 'string') ?? '';
+
+/** Keycloak reads the text "true" as true, and a filled-in variable is text. */
+export const isTrue = (value: unknown): boolean => value === true || value === 'true';
+
+/** Undefined for text that is not JSON. */
+export function parseJson(source: unknown): unknown {
+  try {
+    return JSON.parse(text(source));
+  } catch {
+    return undefined;
+  }
+}
+
+/** By code unit, which is the same in every locale. */
+export function sortBy<T>(entries: readonly T[], key: (entry: T) => string | undefined = String): T[] {
+  return entries.toSorted((a, b) => {
+    const first = key(a) ?? '';
+    const second = key(b) ?? '';
+    if (first === second) return 0;
+    return first < second ? -1 : 1;
+  });
+}

@@ -1,4 +1,4 @@
-import { isJson, type Json } from './json.js';
+import { isJson, type Json, object } from './json.js';
 
 const NAMING_FIELDS = ['clientId', 'serviceAccountClientId', 'alias', 'client', 'clientScope', 'name', 'username'];
 
@@ -25,4 +25,14 @@ export function overlay<T>(under: unknown, over: T): T {
     return [...byName.values()] as T;
   }
   return over;
+}
+
+/** Sets fields as an update does: objects merge by key, null takes a key out, and all else is replaced. */
+export function patch(under: Json, over: Json): Json {
+  const result = new Map(Object.entries(under));
+  for (const [key, value] of Object.entries(over)) {
+    if (value === null) result.delete(key);
+    else result.set(key, isJson(value) ? patch(object(under[key]), value) : value);
+  }
+  return Object.fromEntries(result);
 }

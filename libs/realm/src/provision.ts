@@ -2,7 +2,7 @@ import { packagePath } from '#files';
 import type { Connection } from './admin-api.js';
 import { applyRealm } from './apply.js';
 import { readDefinition } from './definition.js';
-import type { Report } from './report.js';
+import type { Report } from './output/report.js';
 import type { Environment } from './variables.js';
 
 export interface ProvisionOptions {

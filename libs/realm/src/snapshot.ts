@@ -1,28 +1,116 @@
-import { type AdminApi, Refusal } from './admin-api.js';
 import { InputError } from '#files';
+import { type AdminApi, Refusal } from './admin-api.js';
+import type { Definition } from './definition.js';
 import { type Json, object, objects, text } from './json.js';
+import {
+  COMPONENT_KINDS,
+  isGeneratedKey,
+  KEY_PARTS,
+  keyProviders,
+  PRIVATE_KEY_PARTS,
+  PUBLIC_KEY_PARTS,
+} from './kinds/components.js';
+import { idOf } from './kinds/kind.js';
 import { profileComponent } from './kinds/user-profile.js';
-import { withFlowAliases } from './portable.js';
+import { LEDGER_ATTRIBUTE } from './ledger.js';
+import { findPeople } from './people-lookup.js';
+import { withNamesForIds } from './portable.js';
+import { MASK } from './secrets.js';
 
-/**
- * The live realm in the form of a realm file, or undefined when there is none. Keycloak masks the secrets in it;
- * those of the clients that `desired` gives a secret are fetched, so that they can be compared.
- */
-export async function readSnapshot(api: AdminApi, desired: Json = {}): Promise<Json | undefined> {
-  let realm: Json;
+async function readExport(api: AdminApi): Promise<Json | undefined> {
   try {
-    realm = object(await api.call('POST', ['partial-export'], {}, { exportClients: true, exportGroupsAndRoles: true }));
+    return object(await api.call('POST', ['partial-export'], {}, { exportClients: true, exportGroupsAndRoles: true }));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     if (error.status === 404) return undefined;
     const fix = error.status === 403 ? ' The account needs the role realm-admin there, or admin in master.' : '';
     throw new InputError(`Cannot read realm ${api.realm}. ${error.message}.${fix}`);
   }
-  const withSecret = new Set(objects(desired.clients).flatMap((client) => (client.secret ? [client.clientId] : [])));
-  for (const client of objects(realm.clients).filter(({ clientId }) => withSecret.has(clientId))) {
-    client.secret = (await api.get(['clients', text(client.id), 'client-secret'])).value;
+}
+
+/** An export masks them, and the list of clients does not. */
+async function addClientSecrets(api: AdminApi, realm: Json, wanted: Json): Promise<void> {
+  if (!objects(wanted.clients ?? wanted.applications).some((client) => client.secret)) return;
+  const secrets = new Map((await api.list(['clients'])).map(({ id, secret }) => [id, secret]));
+  for (const client of objects(realm.clients)) client.secret = secrets.get(client.id) ?? client.secret;
+}
+
+async function readGroups(api: AdminApi, collection: string[], route = collection): Promise<Json[]> {
+  const level = await api.list(route, { briefRepresentation: false, max: -1 });
+  for (const group of level) {
+    group.subGroups = await readGroups(api, collection, [...collection, text(group.id), 'children']);
   }
-  // A profile that was never edited is not in the export.
-  realm.components = { ...object(realm.components), ...profileComponent(await api.get(['users', 'profile'])) };
-  return withFlowAliases(realm);
+  return level;
+}
+
+/** An export has none, nor does it say which one an identity provider belongs to. */
+async function addOrganizations(api: AdminApi, realm: Json, withGroups: boolean): Promise<void> {
+  if (!realm.organizationsEnabled) return;
+  const organizations = await api.list(['organizations'], { briefRepresentation: false, max: -1 });
+  for (const organization of withGroups ? organizations : []) {
+    organization.groups = await readGroups(api, ['organizations', text(organization.id), 'groups']);
+  }
+  realm.organizations = organizations;
+  if (organizations.length === 0) return;
+  const linked = await api.list(['identity-provider', 'instances'], { briefRepresentation: false, max: -1 });
+  for (const provider of objects(realm.identityProviders)) {
+    provider.organizationId = linked.find(({ alias }) => alias === provider.alias)?.organizationId;
+  }
+}
+
+/** Gives each generated key the parts that the files give it: the public ones as they are, the private ones masked. */
+async function addKeyParts(api: AdminApi, realm: Json, wanted: Json): Promise<void> {
+  const existing = new Map(keyProviders.list(realm).map((item) => [item.name, item]));
+  let keys: Json[] | undefined;
+  for (const { name, source } of keyProviders.list(wanted)) {
+    const current = existing.get(name);
+    const given = object(source.config);
+    if (!current || !isGeneratedKey(source) || !KEY_PARTS.some((part) => given[part])) continue;
+    keys ??= objects((await api.get(['keys'])).keys);
+    const key = keys.find(({ providerId }) => providerId === idOf(current));
+    const config = object(current.source.config);
+    for (const [part, field] of Object.entries(PUBLIC_KEY_PARTS)) if (given[part]) config[part] = [text(key?.[field])];
+    for (const part of PRIVATE_KEY_PARTS) if (given[part]) config[part] = [MASK];
+  }
+}
+
+/** A config key that an export lacks is either unset or hidden. Only the server's list of providers tells which. */
+async function addComponentTypes(api: AdminApi, realm: Json, wanted: Json): Promise<void> {
+  const lacksKey = COMPONENT_KINDS.some((kind) => {
+    const existing = new Map(kind.list(realm).map(({ name, source }) => [name, object(source.config)]));
+    return kind.list(wanted).some(({ name, source }) => {
+      const shown = existing.get(name);
+      return shown && Object.keys(object(source.config)).some((key) => !(key in shown));
+    });
+  });
+  if (lacksKey || wanted.userFederationProviders) realm.componentTypes = (await api.serverInfo()).componentTypes;
+}
+
+/**
+ * The live realm in the form of a realm file, or undefined when there is none. With a definition, it also has what is
+ * needed to compare the two, such as the secrets of clients and the people whom the files name.
+ */
+export async function readSnapshot(api: AdminApi, definition?: Definition): Promise<Json | undefined> {
+  const realm = await readExport(api);
+  if (!realm) return undefined;
+  const wanted = definition?.realm ?? {};
+  const ownsGroups = text(object(realm.attributes)[LEDGER_ATTRIBUTE]).includes('"organization group ');
+  const withGroups = !definition || ownsGroups || objects(wanted.organizations).some(({ groups }) => groups);
+  const [profile, people] = await Promise.all([
+    // A profile that was never edited is not in the export.
+    api.get(['users', 'profile']),
+    definition && findPeople(api, realm, definition),
+    addClientSecrets(api, realm, wanted),
+    addOrganizations(api, realm, withGroups),
+    addKeyParts(api, realm, wanted).then(() => addComponentTypes(api, realm, wanted)),
+  ]);
+  realm.components = { ...object(realm.components), ...profileComponent(profile) };
+  for (const { authorizationSettings } of objects(realm.clients)) {
+    const settings = object(authorizationSettings);
+    // What people own is their data.
+    if (settings.resources) settings.resources = objects(settings.resources).filter(({ owner }) => !owner);
+  }
+  if (!people) return withNamesForIds(realm);
+  const users = [...objects(realm.users), ...people.found];
+  return withNamesForIds({ ...realm, users, takenAddresses: people.takenAddresses });
 }

@@ -1,6 +1,6 @@
 import { type AdminApi, Refusal } from './admin-api.js';
 import type { Definition } from './definition.js';
-import { isJson, type Json, object, omit, type Path } from './json.js';
+import { isJson, type Json, object, objects, omit, type Path } from './json.js';
 
 const END = 'chartgateDryRun';
 
@@ -32,13 +32,18 @@ async function culprit(api: AdminApi, value: unknown, wrap: (part: unknown) => u
 }
 
 /** The first field of each file that this Keycloak cannot read. */
-export async function unreadableFields(api: AdminApi, { realm, files }: Definition): Promise<string[]> {
-  if (!(await complaintAbout(api, realm))) return [];
+export async function unreadableFields(api: AdminApi, definition: Definition): Promise<string[]> {
+  const { realm, files, people, withUsers } = definition;
+  const users = [...objects(realm.users), ...(withUsers ? people : [])];
+  if (!(await complaintAbout(api, { ...realm, users }))) return [];
   const problems: string[] = [];
   for (const file of files) {
-    const path = await culprit(api, file.content, (whole) => whole);
+    const content = omit(file.content, 'messageBundles', 'userProfile', 'federatedUsers');
+    // An empty entry keeps the places of those after it.
+    if (!withUsers) content.users = objects(content.users).map((user) => (user.serviceAccountClientId ? user : {}));
+    const path = await culprit(api, content, (whole) => whole);
     if (path.length === 0) continue;
-    const isUnknown = (await complaintAbout(api, file.content))?.includes('Unrecognized field');
+    const isUnknown = (await complaintAbout(api, content))?.includes('Unrecognized field');
     const message = isUnknown ? 'is not a field that this Keycloak knows' : 'has a value that Keycloak cannot read';
     problems.push(file.describe({ path, message }));
   }

@@ -1,39 +1,104 @@
-import { readSecret } from '#files';
+import { fileVariableOf, InputError, readSecret } from '#files';
+import { isLookup, lookUp } from './reading/lookups.js';
+import { isSecretVariable } from './secrets.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** Upper case only: Keycloak's own placeholders (`${role_admin}`, `${authBaseUrl}`, `${CLAIM.sub}`) do not match. */
-const VARIABLE = /(\$?)\$\{([A-Z_][A-Z\d_]*)(?::-?([^}]*))?\}/g;
+const FORMS = [
+  // Upper case only: Keycloak's own placeholders (`${role_admin}`, `${authBaseUrl}`, `${CLAIM.sub}`) do not match.
+  /\$\{(?<name>[A-Z_][A-Z\d_]*)(?::-?(?<fallback>[^}]*))?\}/,
+  // `${env.NAME}` is what `kc.sh start --import-realm` fills, and `${env:NAME}` is keycloak-config-cli's before 4.0.
+  /\$\{env(?<joint>[.:])(?<envName>\w+)(?::-?(?<envFallback>[^}]*))?\}/,
+  // keycloak-config-cli's, with up to two more levels inside.
+  /\$\((?<lookup>(?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)/,
+];
+const VARIABLE = new RegExp(`(?<escaped>\\$?)(?:${FORMS.map((form) => form.source).join('|')})`, 'g');
 
 /** The exceptions, which Keycloak fills in a username template. */
 const TEMPLATE_NAMES = ['ALIAS', 'UUID', 'NAMEID'];
 
-export interface Substitution {
+/** What templating tools leave behind. `${vault.key}` is Keycloak's to fill. */
+const PLACEHOLDER_WITHIN = /\$\{(?!vault\.)[^}]+\}|\$\([\w.:-][^)]*\)|\{\{.+\}\}/;
+const PLACEHOLDER =
+  /^(\$\{(?!vault\.).*\}|\$\(.+\)|\{\{.+\}\}|#\{.+\}#?|<[\w -]+>|(%|@|__)[A-Z][A-Z\d_]+\2|\$[A-Z]+(_[A-Z\d]+)+|\$(SECRET|PASSWORD))$/;
+
+export interface Filled {
   readonly value: string;
-  readonly used: ReadonlyMap<string, string>;
-  readonly unset: readonly string[];
+  readonly isSecret: boolean;
 }
 
-/**
- * Fills `${NAME}` and `${NAME:-default}` in the value of one field, from `NAME` or the file that `NAME_FILE` names.
- * `$${NAME}` stands for the text `${NAME}`.
- */
-export function substitute(source: string, field: string, env: Environment): Substitution {
-  const used = new Map<string, string>();
-  const unset: string[] = [];
-  const value = source.replace(VARIABLE, (match, escaped: string, name: string, fallback?: string) => {
-    if (escaped) return match.slice(1);
-    if (field === 'template' && TEMPLATE_NAMES.includes(name)) return match;
-    const found = readSecret(env, name) || fallback;
-    if (found === undefined) unset.push(name);
-    else used.set(name, found);
-    return found ?? match;
-  });
-  return { value, used, unset };
+export interface Substitution {
+  readonly value: string;
+  readonly used: readonly Filled[];
+  /** Each completes a sentence about the field. */
+  readonly problems: readonly string[];
+  /** Names written as `${env.NAME}` that are not set. Keycloak keeps such text, so it is no error. */
+  readonly left: readonly string[];
+  /** Whether the result still holds what looks like a variable, though nobody escaped it. */
+  readonly looksUnfilled: boolean;
+}
+
+type Groups = Partial<Record<'escaped' | 'name' | 'fallback' | 'joint' | 'envName' | 'envFallback' | 'lookup', string>>;
+
+const isTemplateName = ({ name = '' }: Groups, field: string) => field === 'template' && TEMPLATE_NAMES.includes(name);
+const isVariable = ({ lookup }: Groups) => lookup === undefined || isLookup(lookup);
+
+/** From `NAME`, or from the file that `NAME_FILE` names. */
+export function readVariable(env: Environment, name: string): Filled | undefined {
+  const value = Object.hasOwn(env, name) || fileVariableOf(env, name) ? readSecret(env, name) : undefined;
+  if (value === undefined) return undefined;
+  return { value, isSecret: isSecretVariable(name.toUpperCase()) || fileVariableOf(env, name) !== undefined };
+}
+
+/** Fills the variables in the value of one field. A second `$` before one stands for its text. */
+export function substitute(source: string, field: string, env: Environment, folder = '.'): Substitution {
+  const used: Filled[] = [];
+  const problems: string[] = [];
+  const left: string[] = [];
+
+  const resolve = ({ name, fallback, joint, envName = '', envFallback, lookup }: Groups): Filled | undefined => {
+    if (lookup !== undefined) return lookUp(fill(lookup), (variable) => readVariable(env, variable), folder);
+    const variable = name ?? envName;
+    const found = readVariable(env, variable);
+    if (found?.value) return found;
+    const value = fallback ?? envFallback;
+    if (value !== undefined) return { value, isSecret: isSecretVariable(variable) };
+    if (joint !== '.') throw new InputError(`needs the variable ${variable}, which is not set`);
+    left.push(variable);
+    return undefined;
+  };
+
+  let unescaped = source;
+  const fill = (part: string): string =>
+    part.replace(VARIABLE, (match, ...rest: unknown[]) => {
+      const groups = rest.at(-1) as Groups;
+      if (!isVariable(groups)) return `${groups.escaped ?? ''}$(${fill(groups.lookup ?? '')})`;
+      let result = match;
+      if (groups.escaped) result = match.slice(1);
+      else if (!isTemplateName(groups, field)) {
+        try {
+          const found = resolve(groups);
+          if (!found) return match;
+          used.push(found);
+          result = found.value;
+        } catch (error) {
+          if (!(error instanceof InputError)) throw error;
+          problems.push(error.message.replace(/\.$/, ''));
+        }
+      }
+      unescaped = unescaped.replace(match, ' ');
+      return result;
+    });
+
+  const value = source.includes('$') ? fill(source) : source;
+  const isPlaceholder = [unescaped, ...used.map((it) => it.value)].some((part) => PLACEHOLDER.test(part));
+  return { value, used, problems, left, looksUnfilled: isPlaceholder || PLACEHOLDER_WITHIN.test(unescaped) };
 }
 
 /** The inverse of {@link substitute}: text that reads back as it is. */
 export const escapeVariables = (source: string, field: string): string =>
-  source.replace(VARIABLE, (match, escaped: string, name: string) =>
-    !escaped && field === 'template' && TEMPLATE_NAMES.includes(name) ? match : `$${match}`,
-  );
+  source.replace(VARIABLE, (match, ...rest: unknown[]) => {
+    const groups = rest.at(-1) as Groups;
+    if (!isVariable(groups)) return `${groups.escaped ?? ''}$(${escapeVariables(groups.lookup ?? '', field)})`;
+    return !groups.escaped && isTemplateName(groups, field) ? match : `$${match}`;
+  });

@@ -1,13 +1,21 @@
+import { Refusal } from '../admin-api.js';
 import { BUILT_IN } from '../built-ins.js';
-import { type Json, object, objects, omit, pick, text } from '../json.js';
-import { overlay } from '../overlay.js';
+import { type Json, object, objects, omit, text } from '../json.js';
+import { patch } from '../overlay.js';
 import { flows } from './flows.js';
-import { find, idOf, type Item, keyOf, type Kind } from './kind.js';
+import { find, idOf, type Item, type Kind, type Target } from './kind.js';
 
 const PARTS = ['protocolMappers', 'defaultClientScopes', 'optionalClientScopes', 'authorizationSettings'];
 
+/** Keycloak leaves alone an attribute that an update leaves out, and removes one that is null. */
+function keepingNulls(current: Json, fields: Json): Json {
+  const attributes = { ...object(current.attributes), ...object(fields.attributes) };
+  return { ...patch(current, fields), attributes };
+}
+
 export const clientScopes: Kind = {
   label: 'client scope',
+  section: 'clientScopes',
   list: (realm) =>
     objects(realm.clientScopes).map((scope) => ({
       name: text(scope.name),
@@ -16,7 +24,10 @@ export const clientScopes: Kind = {
       permanent: BUILT_IN.clientScope.includes(text(scope.name)),
     })),
   create: ({ fields }, { api }) => api.call('POST', ['client-scopes'], { protocol: 'openid-connect', ...fields }),
-  update: ({ fields }, current, { api }) => api.merge(['client-scopes', idOf(current)], fields),
+  async update({ fields }, current, { api }) {
+    const route = ['client-scopes', idOf(current)];
+    await api.call('PUT', route, keepingNulls(await api.get(route), fields));
+  },
   remove: (current, { api }) => api.call('DELETE', ['client-scopes', idOf(current)]),
 };
 
@@ -26,8 +37,42 @@ function withFlowIds(fields: Json, live: Json): Json {
   return { ...fields, authenticationFlowBindingOverrides: Object.fromEntries(ids) };
 }
 
+/**
+ * Creates a client with the defaults that an import gives. Told the protocol, `POST clients` has its own: a public
+ * client with the password grant, or a SAML client that must sign its requests.
+ */
+async function createClient({ name, source }: Item, { api, live }: Target): Promise<void> {
+  const client = withFlowIds(omit(source, 'protocolMappers', 'authorizationSettings'), live);
+  client.attributes = { 'post.logout.redirect.uris': '+', ...object(client.attributes) };
+  if ((client.protocol ?? 'openid-connect') === 'openid-connect') {
+    await api.call('POST', ['clients'], omit(client, 'protocol'));
+    return;
+  }
+  await api.call('POST', ['partialImport'], { ifResourceExists: 'FAIL', clients: [client] });
+  const [created] = await api.list(['clients'], { clientId: name });
+  if (!created) return;
+  // A partial import checks no URL; an update does.
+  await api.call('PUT', ['clients', text(created.id)], created).catch(async (error: unknown) => {
+    if (error instanceof Refusal) await api.call('DELETE', ['clients', text(created.id)]);
+    throw error;
+  });
+}
+
+/** An import gives the default roles and groups only to a service account that the file does not list. */
+async function clearServiceAccount({ name }: Item, { api }: Target): Promise<void> {
+  const [client] = await api.list(['clients'], { clientId: name });
+  const user = ['users', text((await api.get(['clients', text(client?.id), 'service-account-user'])).id)];
+  await api.call('DELETE', [...user, 'role-mappings', 'realm'], await api.list([...user, 'role-mappings', 'realm']));
+  for (const group of await api.list([...user, 'groups']))
+    await api.call('DELETE', [...user, 'groups', text(group.id)]);
+}
+
+const listsServiceAccount = (realm: Json, { name }: Item) =>
+  objects(realm.users).some((user) => user.serviceAccountClientId === name);
+
 export const clients: Kind = {
   label: 'client',
+  section: 'clients',
   list: (realm) =>
     objects(realm.clients).map((client) => ({
       name: text(client.clientId),
@@ -35,39 +80,15 @@ export const clients: Kind = {
       source: client,
       permanent: BUILT_IN.client.includes(text(client.clientId)),
     })),
-  create: ({ source }, { api, live }) =>
-    api.call('POST', ['clients'], withFlowIds(omit(source, 'protocolMappers'), live)),
-  async update({ fields }, current, { api, live }) {
+  async create(item, target) {
+    await createClient(item, target);
+    if (listsServiceAccount(target.desired, item)) await clearServiceAccount(item, target);
+  },
+  async update(item, current, target) {
+    const { api, live, desired } = target;
     const route = ['clients', idOf(current)];
-    await api.call('PUT', route, overlay(omit(await api.get(route), ...PARTS), withFlowIds(fields, live)));
+    await api.call('PUT', route, keepingNulls(omit(await api.get(route), ...PARTS), withFlowIds(item.fields, live)));
+    if (listsServiceAccount(desired, item) && !listsServiceAccount(live, item)) await clearServiceAccount(item, target);
   },
   remove: (current, { api }) => api.call('DELETE', ['clients', idOf(current)]),
 };
-
-function mappersOf(owners: Kind, collection: string): Kind {
-  const route = ({ source }: Item, live: Json) => [
-    collection,
-    idOf(find(owners, source.owner, live)),
-    'protocol-mappers',
-    'models',
-  ];
-  return {
-    label: `${owners.label} mapper`,
-    list: (realm) =>
-      owners.list(realm).flatMap((owner) =>
-        objects(owner.source.protocolMappers).map((mapper) => ({
-          name: `${owner.name}/${text(mapper.name)}`,
-          fields: mapper,
-          source: { ...pick(owner.source, 'protocol'), ...mapper, owner: owner.name },
-          parent: keyOf(owners, owner.name),
-        })),
-      ),
-    create: (item, { api, live }) =>
-      api.call('POST', route(item, live), { protocol: 'openid-connect', ...omit(item.source, 'owner') }),
-    update: (item, current, { api, live }) => api.merge([...route(item, live), idOf(current)], item.fields),
-    remove: (current, { api, live }) => api.call('DELETE', [...route(current, live), idOf(current)]),
-  };
-}
-
-export const clientMappers = mappersOf(clients, 'clients');
-export const clientScopeMappers = mappersOf(clientScopes, 'client-scopes');

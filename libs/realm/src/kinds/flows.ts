@@ -1,32 +1,33 @@
+import { Refusal } from '../admin-api.js';
 import { BUILT_IN } from '../built-ins.js';
-import { type Json, object, objects, omit, pick, text } from '../json.js';
-import { find, given, idOf, type Item, keyOf, type Kind, type Target } from './kind.js';
+import { isTrue, type Json, object, objects, omit, pick, text } from '../json.js';
+import { find, given, idOf, type Item, itemsOf, keyOf, type Kind, type Target } from './kind.js';
 
-const isBuiltIn = (flow: Json) => flow.builtIn === true || BUILT_IN.flow.includes(text(flow.alias));
-const FIXED = 'Keycloak does not let a built-in flow be restructured';
+const isBuiltIn = (flow: Json) => isTrue(flow.builtIn) || BUILT_IN.flow.includes(text(flow.alias));
+const flowRoute = (flow: Item) => ['authentication', 'flows', idOf(flow)];
+
+/** An import takes any alias. The admin API has `ReservedCharValidator`. */
+function aliasObstacle(alias: unknown): string | undefined {
+  const [reserved] = /[:/?#@!$&()*+,;=[\]\\]/.exec(text(alias)) ?? [];
+  return reserved && `only the import of a new realm takes an alias with "${reserved}" in it`;
+}
 
 export const flows: Kind = {
   label: 'flow',
+  section: 'authenticationFlows',
   list(realm) {
-    const callers = new Map(flowSteps.list(realm).map((step) => [step.source.flowAlias, keyOf(flowSteps, step.name)]));
-    return objects(realm.authenticationFlows).map((flow) => ({
-      name: text(flow.alias),
-      fields: omit(flow, 'authenticationExecutions', 'builtIn'),
-      source: flow,
-      parent: callers.get(flow.alias),
-      permanent: isBuiltIn(flow),
-    }));
+    const callers = Map.groupBy(flowSteps.list(realm), (step) => step.source.flowAlias);
+    return objects(realm.authenticationFlows).map((flow) => {
+      const [parent, ...otherParents] = (callers.get(flow.alias) ?? []).map((step) => keyOf(flowSteps, step.name));
+      const fields = omit(flow, 'authenticationExecutions');
+      return { name: text(flow.alias), fields, source: flow, parent, otherParents, permanent: isBuiltIn(flow) };
+    });
   },
   create: ({ fields, parent }, { api }) =>
-    api.call('POST', ['authentication', 'flows'], {
-      providerId: 'basic-flow',
-      topLevel: !parent,
-      ...fields,
-      builtIn: false,
-    }),
-  update: ({ fields }, current, { api }) => api.merge(['authentication', 'flows', idOf(current)], fields),
-  remove: (current, { api }) => api.call('DELETE', ['authentication', 'flows', idOf(current)]),
-  obstacle: (item, current) => ((current ?? item).permanent ? FIXED : undefined),
+    api.call('POST', ['authentication', 'flows'], { providerId: 'basic-flow', topLevel: !parent, ...fields }),
+  update: ({ fields }, current, { api }) => api.merge(flowRoute(current), fields),
+  remove: (current, { api }) => api.call('DELETE', flowRoute(current)),
+  obstacle: ({ name }) => aliasObstacle(name),
 };
 
 function stepsOf(flow: Json, configs: Json[]): Item[] {
@@ -44,7 +45,7 @@ function stepsOf(flow: Json, configs: Json[]): Item[] {
         ...given('authenticatorConfig', config && omit(config, 'id')),
       },
       // An export gives a step no id of its own.
-      source: { ...step, id: flow.id, flow: flow.alias, builtIn: isBuiltIn(flow), occurrence },
+      source: { ...step, id: flow.id, flow: flow.alias, occurrence },
       parent: keyOf(flows, text(flow.alias)),
     };
   });
@@ -54,10 +55,12 @@ const executionsRoute = (step: Item) => ['authentication', 'flows', text(step.so
 
 async function executionOf(step: Item, { api }: Target): Promise<Json> {
   const { flowAlias, authenticator, occurrence } = step.source;
-  const executions = objects(await api.call('GET', executionsRoute(step))).filter(
+  const executions = (await api.list(executionsRoute(step))).filter(
     (it) => it.level === 0 && (flowAlias ? it.flowId && it.displayName === flowAlias : it.providerId === authenticator),
   );
-  return object(executions[Number(occurrence)]);
+  const execution = executions[Number(occurrence)];
+  if (!execution) throw new Refusal(404, 'It does not exist');
+  return execution;
 }
 
 async function configure(execution: Json, config: unknown, { api }: Target): Promise<void> {
@@ -67,51 +70,85 @@ async function configure(execution: Json, config: unknown, { api }: Target): Pro
   else await api.call('POST', ['authentication', 'executions', text(execution.id), 'config'], config);
 }
 
+/** Keycloak adds and removes steps only in a flow that is not marked as built in, so the mark is off meanwhile. */
+async function restructure(step: Item, { api, live }: Target, change: () => Promise<unknown>): Promise<void> {
+  const flow = find(flows, step.source.flow, live);
+  if (flow.source.builtIn) await api.merge(flowRoute(flow), { builtIn: false });
+  try {
+    await change();
+  } finally {
+    if (flow.source.builtIn) await api.merge(flowRoute(flow), { builtIn: true });
+  }
+}
+
+/** Steps may share a config, so one that is there already is used. */
+async function provideConfig(config: Json, { api }: Target): Promise<void> {
+  await api.call('POST', ['authentication', 'config'], config).catch((error: unknown) => {
+    if (!(error instanceof Refusal && error.status === 409)) throw error;
+  });
+}
+
+const removeStep = (step: Item, target: Target) =>
+  restructure(step, target, async () =>
+    target.api.call('DELETE', ['authentication', 'executions', text((await executionOf(step, target)).id)]),
+  );
+
+/** The live steps that the files leave out of a flow whose steps they list. */
+function unlistedSteps(desired: Json, live: Json): { step: Item; flow: Item }[] {
+  return [...itemsOf(flowSteps, live).values()].flatMap((step) => {
+    const flow = itemsOf(flows, desired).get(text(step.source.flow));
+    const isUnlisted = flow?.source.authenticationExecutions && !itemsOf(flowSteps, desired).has(step.name);
+    return isUnlisted ? [{ step, flow }] : [];
+  });
+}
+
+const hasMoved = (step: Item, desired: Json) => !!itemsOf(flows, desired).get(text(step.source.flowAlias))?.parent;
+
 export const flowSteps: Kind = {
   label: 'flow step',
+  section: 'authenticationFlows',
   list: (realm) =>
     objects(realm.authenticationFlows).flatMap((flow) => stepsOf(flow, objects(realm.authenticatorConfig))),
   async create(step, target) {
     const { flow, flowAlias, authenticator } = step.source;
-    const route = ['authentication', 'executions'];
-    await target.api.call('POST', route, {
-      requirement: 'DISABLED',
-      ...omit(step.fields, 'authenticatorConfig'),
-      authenticator,
-      parentFlow: idOf(find(flows, flow, target.live)),
-      ...(flowAlias !== undefined && { authenticatorFlow: true, flowId: idOf(find(flows, flowAlias, target.live)) }),
-    });
-    await configure(await executionOf(step, target), step.fields.authenticatorConfig, target);
+    const config = step.fields.authenticatorConfig;
+    if (config) await provideConfig(object(config), target);
+    await restructure(step, target, () =>
+      target.api.call('POST', ['authentication', 'executions'], {
+        requirement: 'DISABLED',
+        ...step.fields,
+        authenticator,
+        authenticatorConfig: object(config).alias,
+        parentFlow: idOf(find(flows, flow, target.live)),
+        ...(flowAlias !== undefined && { authenticatorFlow: true, flowId: idOf(find(flows, flowAlias, target.live)) }),
+      }),
+    );
+    if (config) await configure(await executionOf(step, target), config, target);
   },
   async update(step, _current, target) {
     const execution = await executionOf(step, target);
     await configure(execution, step.fields.authenticatorConfig, target);
     await target.api.call('PUT', executionsRoute(step), { ...execution, ...omit(step.fields, 'authenticatorConfig') });
   },
-  async remove(step, target) {
-    await target.api.call('DELETE', ['authentication', 'executions', text((await executionOf(step, target)).id)]);
-  },
-  obstacle(step, current, live) {
-    const flow = objects(live.authenticationFlows).find(({ alias }) => alias === step.source.flow);
-    return !current && (flow ? isBuiltIn(flow) : step.source.builtIn) ? FIXED : undefined;
-  },
+  remove: removeStep,
+  // An export has the whole of each built-in flow, as its version made it. Two versions' steps must not add up.
+  surplus: (desired, live) =>
+    unlistedSteps(desired, live)
+      .filter(({ step, flow }) => isTrue(flow.source.builtIn) && !hasMoved(step, desired))
+      .map(({ step }) => step)
+      .reverse(),
+  obstacle: (step, current, live) =>
+    itemsOf(flows, live).has(text(step.source.flow)) || current ? undefined : aliasObstacle(step.source.flow),
 };
 
-const actionRoute = (item: Item) => ['authentication', 'required-actions', item.name];
-
-export const requiredActions: Kind = {
-  label: 'required action',
-  list: (realm) =>
-    objects(realm.requiredActions).map((action) => ({
-      name: text(action.alias),
-      fields: action,
-      source: action,
-      permanent: true,
-    })),
-  async create(item, { api }) {
-    const { providerId = item.name, name = item.name } = item.fields;
-    await api.call('POST', ['authentication', 'register-required-action'], { providerId, name });
-    await api.merge(actionRoute(item), item.fields);
-  },
-  update: (item, _current, { api }) => api.merge(actionRoute(item), item.fields),
+/** Keycloak removes a subflow with the step that runs it. So one that moves goes first, and is then built anew. */
+export const movedSubflows: Kind = {
+  label: flowSteps.label,
+  list: () => [],
+  update: () => Promise.resolve(),
+  remove: removeStep,
+  surplus: (desired, live) =>
+    unlistedSteps(desired, live)
+      .filter(({ step }) => hasMoved(step, desired))
+      .map(({ step }) => step),
 };

@@ -2,7 +2,7 @@ import { object, rewrite, pick, texts } from '../json.js';
 import { clients, clientScopes } from './clients.js';
 import { groups } from './groups.js';
 import { find, idOf, type Item, type Kind, type Target } from './kind.js';
-import { serviceAccountRoles } from './role-mappings.js';
+import { serviceAccounts } from './service-accounts.js';
 import { settings } from './settings.js';
 
 /** Keycloak gives and takes this scope itself, whenever a client with or without a service account is saved. */
@@ -53,7 +53,7 @@ export const scopesOfClients = links(
   (client) => ['clients', idOf(client)],
 );
 
-export const groupsOfServiceAccounts = links(serviceAccountRoles, groups, { groups: 'groups' }, (user) => [
+export const groupsOfServiceAccounts = links(serviceAccounts, groups, { groups: 'groups' }, (user) => [
   'users',
   idOf(user),
 ]);

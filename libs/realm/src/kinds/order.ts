@@ -1,28 +1,45 @@
 import type { Json } from '../json.js';
-import { clientMappers, clients, clientScopeMappers, clientScopes } from './clients.js';
-import { flows, flowSteps, requiredActions } from './flows.js';
+import {
+  authorizationPolicies,
+  authorizationResources,
+  authorizationScopes,
+  resourceServers,
+} from './authorization.js';
+import { clientPolicies } from './client-policies.js';
+import { clients, clientScopes } from './clients.js';
+import { COMPONENT_KINDS } from './components.js';
+import { flows, flowSteps, movedSubflows } from './flows.js';
 import { groups } from './groups.js';
 import { identityProviderMappers, identityProviders } from './identity-providers.js';
-import { type Item, keyOf, type Kind } from './kind.js';
+import { type Item, itemsOf, keyOf, type Kind } from './kind.js';
 import { defaultGroups, defaultScopes, groupsOfServiceAccounts, scopesOfClients } from './links.js';
+import { localization } from './localization.js';
+import { organizationGroups, organizations, providersOfOrganizations } from './organizations.js';
+import { people } from './people.js';
+import { clientMappers, clientScopeMappers } from './protocol-mappers.js';
+import { requiredActions } from './required-actions.js';
 import {
   clientRoleComposites,
   groupRoles,
+  organizationGroupRoles,
   realmRoleComposites,
   scopeMappingsOfClients,
   scopeMappingsOfScopes,
   serviceAccountRoles,
 } from './role-mappings.js';
 import { clientRoles, realmRoles } from './roles.js';
+import { serviceAccounts } from './service-accounts.js';
 import { settings } from './settings.js';
-import { profileAttributes, userProfile } from './user-profile.js';
+import { profileAttributes, profileOrder, userProfile } from './user-profile.js';
 
 /** Each kind refers only to those before it. Pruning runs the other way. */
 export const KINDS: readonly Kind[] = [
   requiredActions,
+  movedSubflows,
   flows,
   flowSteps,
   settings,
+  localization,
   realmRoles,
   clientScopes,
   clientScopeMappers,
@@ -38,12 +55,26 @@ export const KINDS: readonly Kind[] = [
   groups,
   groupRoles,
   defaultGroups,
-  serviceAccountRoles,
-  groupsOfServiceAccounts,
-  identityProviders,
-  identityProviderMappers,
   userProfile,
   profileAttributes,
+  profileOrder,
+  serviceAccounts,
+  serviceAccountRoles,
+  groupsOfServiceAccounts,
+  organizations,
+  organizationGroups,
+  organizationGroupRoles,
+  identityProviders,
+  identityProviderMappers,
+  providersOfOrganizations,
+  ...COMPONENT_KINDS,
+  people,
+  resourceServers,
+  authorizationScopes,
+  authorizationResources,
+  authorizationPolicies,
+  // Last, as in an import: a client policy would judge, and might change, the clients above.
+  clientPolicies,
 ];
 
 export interface Entry {
@@ -52,10 +83,19 @@ export interface Entry {
   readonly item: Item;
 }
 
-/** All that can be created in a realm, by key, in dependency order. */
-export function inventory(realm: Json): Map<string, Entry> {
-  const entries = KINDS.filter((kind) => 'create' in kind).flatMap((kind) =>
-    kind.list(realm).map((item) => ({ key: keyOf(kind, item.name), kind, item })),
-  );
-  return new Map(entries.map((entry) => [entry.key, entry]));
+const inventories = new WeakMap<Json, Map<string, Entry>>();
+
+/** All that can be created in a realm, by key, in dependency order. The answer is kept, as with {@link itemsOf}. */
+export function inventory(realm: Json): ReadonlyMap<string, Entry> {
+  const known = inventories.get(realm);
+  if (known) return known;
+  const entries = new Map<string, Entry>();
+  for (const kind of KINDS.filter((it) => 'create' in it)) {
+    for (const item of itemsOf(kind, realm).values()) {
+      const key = keyOf(kind, item.name);
+      entries.set(key, { key, kind, item });
+    }
+  }
+  inventories.set(realm, entries);
+  return entries;
 }

@@ -2,11 +2,13 @@ import type { Route } from '../admin-api.js';
 import { type Json, object, objects, pick, text, texts } from '../json.js';
 import { clients, clientScopes } from './clients.js';
 import { groups } from './groups.js';
-import { find, given, idOf, type Item, type Kind } from './kind.js';
+import { find, given, idOf, type Item, itemsOf, type Kind } from './kind.js';
+import { organizationGroups, routeOfGroup } from './organizations.js';
 import { clientRoles, realmRoles } from './roles.js';
+import { serviceAccounts } from './service-accounts.js';
 
 /** Client roles are written `client/role`, so that each side of a mapping is one list. */
-const held = (realm: unknown, byClient: unknown): Json => ({
+export const held = (realm: unknown, byClient: unknown): Json => ({
   ...given('realmRoles', realm),
   ...given(
     'clientRoles',
@@ -39,7 +41,7 @@ function mappings(label: string, list: Kind['list'], routeFor: RouteFor): Kind {
 }
 
 const withFields = (kind: Kind, fieldsOf: (item: Item, realm: Json) => Json) => (realm: Json) =>
-  kind.list(realm).map((item) => ({ ...item, fields: fieldsOf(item, realm) }));
+  [...itemsOf(kind, realm).values()].map((item) => ({ ...item, fields: fieldsOf(item, realm) }));
 
 const compositesOf = (roles: Kind) =>
   mappings(
@@ -60,14 +62,15 @@ export const groupRoles = mappings(
   (group, container) => ['groups', idOf(group), 'role-mappings', ...container],
 );
 
+export const organizationGroupRoles = mappings(
+  organizationGroups.label,
+  withFields(organizationGroups, ({ source }) => held(source.realmRoles, source.clientRoles)),
+  (group, container) => [...routeOfGroup(group), 'role-mappings', ...container],
+);
+
 export const serviceAccountRoles = mappings(
-  'service account',
-  (realm) =>
-    objects(realm.users).map((user) => ({
-      name: text(user.serviceAccountClientId),
-      fields: held(user.realmRoles, user.clientRoles),
-      source: user,
-    })),
+  serviceAccounts.label,
+  withFields(serviceAccounts, ({ source }) => held(source.realmRoles, source.clientRoles)),
   (user, container) => ['users', idOf(user), 'role-mappings', ...container],
 );
 
@@ -79,7 +82,10 @@ function scopeMappingsOf(owners: Kind, field: string, collection: string): Kind 
     const declared = new Map(owners.list(realm).map((owner) => [owner.name, owner.source]));
     const names = new Set([...declared.keys(), ...entries.map((entry) => text(entry[field])).filter(Boolean)]);
     return [...names].map((name) => {
-      const rolesIn = (mapped: unknown) => objects(mapped).find((entry) => entry[field] === name)?.roles;
+      const rolesIn = (mapped: unknown) => {
+        const own = objects(mapped).filter((entry) => entry[field] === name && entry.roles);
+        return own.length > 0 ? own.flatMap((entry) => texts(entry.roles)) : undefined;
+      };
       const ofClients = byClient
         .map(([client, mapped]) => [client, rolesIn(mapped)] as const)
         .filter(([, roles]) => roles);

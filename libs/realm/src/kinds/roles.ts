@@ -12,6 +12,7 @@ const byId: Pick<Kind, 'update' | 'remove'> = {
 
 export const realmRoles: Kind = {
   label: 'role',
+  section: 'roles',
   list: (realm) =>
     objects(object(realm.roles).realm).map((role) => ({
       name: text(role.name),
@@ -25,12 +26,14 @@ export const realmRoles: Kind = {
 
 export const clientRoles: Kind = {
   label: 'client role',
+  section: 'roles',
   list: (realm) =>
     Object.entries(object(object(realm.roles).client)).flatMap(([client, roles]) =>
       objects(roles).map((role) => ({
         name: `${client}/${text(role.name)}`,
         fields: fieldsOf(role),
         source: { ...role, client },
+        original: role,
         parent: keyOf(clients, client),
         permanent: role.name === 'uma_protection',
       })),

@@ -1,17 +1,16 @@
 import { type Json, object, omit, text } from '../json.js';
 import { given, type Item, type Kind } from './kind.js';
 
-/** Keycloak takes these only with a new realm. */
-export const CREATION_ONLY = ['components', 'localizationTexts', 'organizations'];
-
 const NOT_SETTINGS = [
-  ...CREATION_ONLY,
   'adminPermissionsClient',
   'authenticationFlows',
   'authenticatorConfig',
+  'clientPolicies',
+  'clientProfiles',
   'clients',
   'clientScopeMappings',
   'clientScopes',
+  'components',
   'defaultDefaultClientScopes',
   'defaultGroups',
   'defaultOptionalClientScopes',
@@ -20,13 +19,15 @@ const NOT_SETTINGS = [
   'identityProviderMappers',
   'identityProviders',
   'keycloakVersion',
+  'localizationTexts',
+  'organizations',
   'requiredActions',
   'roles',
   'scopeMappings',
   'users',
 ];
 
-const theRealm = (realm: Json, fields: Json): Item[] => [{ name: text(realm.realm), fields, source: realm }];
+export const theRealm = (realm: Json, fields: Json): Item[] => [{ name: text(realm.realm), fields, source: realm }];
 
 export const settings: Kind = {
   label: 'realm',

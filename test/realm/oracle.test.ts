@@ -1,0 +1,149 @@
+// Keycloak's own import is the oracle: `apply` must give what `POST /admin/realms` gives for the same file.
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'yaml';
+import { applyRealm, exportRealm, planRealm, readDefinition } from '#realm';
+import { publicData, stack } from '../support/index.js';
+import { keycloak, observe, without } from './observe.js';
+import { define, fixture, isLongRun, scratchRealm } from './scratch-realm.js';
+
+const env = { LDAP_PASSWORD: 'test-ldap-pw' };
+
+function load(path: string) {
+  if (statSync(path).isFile()) return parse(readFileSync(path, 'utf8').replace('${LDAP_PASSWORD}', env.LDAP_PASSWORD));
+  const [realm, ...rest] = readdirSync(path).map((name) => load(join(path, name)));
+  return { ...realm, users: rest.flatMap(({ users }) => users) };
+}
+
+interface Expectations {
+  /** Lines that the import's realm must have, so that the comparison is known to cover them. */
+  shows?: string[];
+  /** The file's scopes or flows are added to Keycloak's own, where an import has them in their place. */
+  addsToStock?: boolean;
+  /** What a realm that exists keeps of its own, because the file does not speak of it. */
+  keeps?: RegExp;
+}
+
+/** Keycloak lets nobody write this, and nobody signs in to that client. */
+const UNWRITABLE = /^clients > realm-management > (attributes|nodeReRegistrationTimeout|fullScopeAllowed)/;
+const isBehaviour = (line: string) => /^(tokens|verdicts) > /.test(line);
+const isVerdict = (line: string) => line.startsWith('verdicts > ');
+
+async function expectAsImported(path: string, { shows = [], addsToStock, keeps }: Expectations = {}) {
+  const realm = scratchRealm();
+  const content = load(path);
+  const secretsOf = [...(content.clients ?? []), ...(content.applications ?? [])]
+    .filter(({ secret }) => secret && !secret.startsWith('*'))
+    .map(({ clientId, name }) => clientId ?? name);
+  const definition = readDefinition([path], { env, realm, withUsers: true });
+  const applyAndObserve = async () => {
+    await applyRealm(stack.keycloak, definition);
+    const { changes, notes } = await planRealm(stack.keycloak, definition);
+    expect(changes).toEqual([]);
+    // The rules foresaw all that the import did: none of it had to be learned from the import itself.
+    expect(notes.filter((note) => note.includes('that stands'))).toEqual([]);
+    if (/^2\d\.\d\.\d$/.test(path.split('/').at(-1)!)) expect(notes).toEqual([]);
+    return observe(realm, secretsOf);
+  };
+
+  await keycloak('POST', '', { ...content, realm });
+  const oracle = await observe(realm, secretsOf);
+  expect(oracle.lines).toEqual(expect.arrayContaining(shows));
+  await keycloak('DELETE', `/${realm}`);
+
+  const created = await applyAndObserve();
+  expect(without(oracle.lines, created.lines).filter((line) => !addsToStock || !line.startsWith('tokens'))).toEqual([]);
+  expect(without(created.lines, oracle.lines).filter((line) => !addsToStock || isVerdict(line))).toEqual([]);
+  await keycloak('DELETE', `/${realm}`);
+
+  await keycloak('POST', '', { realm });
+  const updated = await applyAndObserve();
+  const counts = (line: string) =>
+    !UNWRITABLE.test(line) && !keeps?.test(line) && !(addsToStock && /^tokens/.test(line));
+  expect(without(oracle.lines, updated.lines).filter(counts)).toEqual([]);
+  expect(without(updated.lines, oracle.lines).filter(isBehaviour).filter(counts)).toEqual([]);
+
+  const roundTrip = await planRealm(stack.keycloak, define(await exportRealm(stack.keycloak, realm)));
+  expect(roundTrip).toEqual({ realm, changes: [], notes: [] });
+  await keycloak('DELETE', `/${realm}`);
+  return { oracle, created, updated };
+}
+
+const TIMEOUT = 600_000;
+
+test.each(['20.0.5', '23.0.7', '25.0.6'])(
+  'what kc.sh exported from Keycloak %s',
+  async (version) => {
+    const { oracle, created, updated } = await expectAsImported(fixture('exports', version), {
+      shows: [
+        'tokens > test-doctor at portal > hasSub = true',
+        'tokens > test-doctor at portal > ward = 7',
+        'clients > admin-cli > fullScopeAllowed = true',
+        'verdicts > test-doctor on chart-api/Chart = PERMIT',
+        'verdicts > test-student on chart-api/Chart = DENY',
+      ],
+    });
+    // Tokens that the old server signed stay valid. A migration adds one random key to an export before version 24.
+    for (const { keys } of [created, updated]) expect(without(oracle.keys, keys)).toHaveLength(version < '24' ? 1 : 0);
+  },
+  TIMEOUT,
+);
+
+const negative = { shows: ['clients > api > authorizationSettings > policies > not students > logic = NEGATIVE'] };
+
+test.each<[string, Expectations]>([
+  ['legacy-fields.yaml', { shows: ['roles > realm > (default role) > composites > client > records = browse'] }],
+  [
+    'newer-features.json',
+    { shows: ['verdicts > test-locum on api/Chart = DENY', 'verdicts > test-nurse on api/Chart = PERMIT'] },
+  ],
+  ['cases/authz-negative-new-realm.json', { ...negative, addsToStock: true }],
+  [
+    'cases/export-from-23.json',
+    { keeps: /^(requiredActions > .* > priority|clients > admin-cli > (node|standardFlow))/ },
+  ],
+])(
+  '%s',
+  async (name, expectations) => {
+    await expectAsImported(fixture(name), expectations);
+  },
+  TIMEOUT,
+);
+
+(isLongRun ? test : test.skip).each<[string, Expectations?]>([
+  ['authz-implies-service-account.json', {}],
+  ['authz-negative-group-policy.json', negative],
+  ['default-roles-legacy.json', {}],
+  ['export-dir', {}],
+  ['export-from-20.json', { keeps: /^requiredActions > .* > priority/ }],
+  ['fields-keycloak-drops.json', {}],
+  ['later-sections.json', {}],
+  ['ldap-provider.json', { addsToStock: true }],
+  ['openid-scope.json', {}],
+  ['organization-member.json', {}],
+  ['organization.json', {}],
+  ['realm.yaml', {}],
+  ['removed-entries-1.json', {}],
+  ['removed-entries-2.json', {}],
+])(
+  'the case %s',
+  async (name, expectations) => {
+    await expectAsImported(fixture('cases', name), expectations);
+  },
+  TIMEOUT,
+);
+
+const shared = publicData('realms');
+
+shared.test.each([
+  'jhipster-23.json',
+  'quickstart-authz.json',
+  'quickstart-saml.json',
+  'config-cli-organizations.json',
+])(
+  'the public file %s',
+  async (name) => {
+    await expectAsImported(join(shared.path, name));
+  },
+  TIMEOUT,
+);
