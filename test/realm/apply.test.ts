@@ -191,6 +191,21 @@ test.each([
     /json:\d+: .*config\.groups names the group "\/x"/,
   ],
   [
+    'an address with a fragment',
+    (it) => it.clients[0].redirectUris.push('https://localhost/#a'),
+    /json:\d+: clients\[0\]\.redirectUris\[2\] must not have a fragment/,
+  ],
+  [
+    'a description that is too long',
+    (it) => (it.roles.realm[0].description = 'x'.repeat(256)),
+    /json:\d+: roles\.realm\[0\]\.description is over 255 characters/,
+  ],
+  [
+    'a directory with no edit mode',
+    (it) => (it.components['org.keycloak.storage.UserStorageProvider'] = [{ name: 'd', providerId: 'ldap' }]),
+    /json:\d+: .* needs config\.editMode/,
+  ],
+  [
     'an absent key provider',
     (it) => (it.components['org.keycloak.keys.KeyProvider'] = [{ name: 'k', providerId: 'rsa-generate' }]),
     /json:\d+: .*providerId names "rsa-generate"/,
@@ -271,6 +286,7 @@ test('only --prune removes, and only what apply created', async () => {
     'delete client app',
     'delete client scope ward',
     'delete flow staff login',
+    'delete flow step browser/auth-otp-form',
     'delete identity provider partner',
     'delete role a/b c?#%',
     'delete role senior',

@@ -179,9 +179,9 @@ test('a script policy is named before anything is written', async () => {
 
 test('where the import fails without a cause, the entry is named, and no realm is left', async () => {
   const absent = scratchRealm();
-  const clients = [{ clientId: 'portal', secret: 'portal', redirectUris: ['https://localhost/#part'] }];
+  const clients = [{ clientId: 'portal', secret: 'portal', attributes: { 'backchannel.logout.url': 'nowhere' } }];
   await expect(applyRealm(connection, define({ realm: absent, clients }))).rejects.toThrow(
-    /json:\d+: Cannot create client portal\. .*fragment.*\nRealm .* is not created/,
+    /json:\d+: Cannot create client portal\. .*logout URL.*\nRealm .* is not created/,
   );
   await expect(keycloak('GET', `/${absent}`)).rejects.toThrow(/404/);
 });

@@ -1,4 +1,4 @@
-// Against OpenLDAP on loopback: `apt install slapd`. Skipped where that is not installed.
+// Against Debian's OpenLDAP, on loopback.
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, writeFileSync } from 'node:fs';
@@ -7,12 +7,11 @@ import { join } from 'node:path';
 import { decodeJwt } from 'jose';
 import { freePort, passwordGrant } from '#local-stack';
 import { applyRealm, planRealm } from '#realm';
-import { afterSuite, eventually, stack, tempFolder } from '../support/index.js';
+import { afterSuite, eventually, needTool, stack, tempFolder } from '../support/index.js';
 import { keycloak } from './observe.js';
 import { define, scratchRealm, summary } from './scratch-realm.js';
 
-const isInstalled = existsSync('/usr/sbin/slapd');
-if (!isInstalled) process.stderr.write('Skipping the test against OpenLDAP: slapd is not installed.\n');
+const openLdap = needTool('slapd', existsSync('/usr/sbin/slapd'));
 
 const ENTRIES = `dn: dc=clinic
 objectClass: domain
@@ -62,60 +61,57 @@ const mapper = (name: string, attribute: string) => ({
   config: asLists({ 'user.model.attribute': name, 'ldap.attribute': attribute, 'read.only': 'true' }),
 });
 
-(isInstalled ? test : test.skip)(
-  'a person signs in through a directory once its password and mappers are applied',
-  async () => {
-    const realm = scratchRealm();
-    const mappers = [
-      mapper('username', 'uid'),
-      mapper('email', 'mail'),
-      mapper('firstName', 'cn'),
-      mapper('lastName', 'sn'),
-    ];
-    const directory = {
-      name: 'directory',
-      providerId: 'ldap',
-      subComponents: { 'org.keycloak.storage.ldap.mappers.LDAPStorageMapper': mappers },
-      config: asLists({
-        vendor: 'other',
-        editMode: 'READ_ONLY',
-        importEnabled: 'false',
-        cachePolicy: 'NO_CACHE',
-        connectionUrl: await startSlapd(),
-        usersDn: 'dc=clinic',
-        bindDn: 'cn=reader,dc=clinic',
-        bindCredential: '$(env:LDAP_PASSWORD)',
-        authType: 'simple',
-        usernameLDAPAttribute: 'uid',
-        rdnLDAPAttribute: 'uid',
-        uuidLDAPAttribute: 'entryUUID',
-        userObjectClasses: 'inetOrgPerson',
-      }),
-    };
-    const file = {
-      realm,
-      clients: [{ clientId: 'login', publicClient: true, directAccessGrantsEnabled: true }],
-      components: { 'org.keycloak.storage.UserStorageProvider': [directory] },
-    };
-    const definition = (LDAP_PASSWORD = 'test-reader-pw') => define(file, { LDAP_PASSWORD });
-    const signIn = async () => {
-      const person = { username: 'test-nurse', password: 'pw-of-test-nurse' };
-      return decodeJwt((await passwordGrant(stack.keycloak.url, { realm, clientId: 'login', ...person })).access_token);
-    };
+openLdap.test('a person signs in through a directory once its password and mappers are applied', async () => {
+  const realm = scratchRealm();
+  const mappers = [
+    mapper('username', 'uid'),
+    mapper('email', 'mail'),
+    mapper('firstName', 'cn'),
+    mapper('lastName', 'sn'),
+  ];
+  const directory = {
+    name: 'directory',
+    providerId: 'ldap',
+    subComponents: { 'org.keycloak.storage.ldap.mappers.LDAPStorageMapper': mappers },
+    config: asLists({
+      vendor: 'other',
+      editMode: 'READ_ONLY',
+      importEnabled: 'false',
+      cachePolicy: 'NO_CACHE',
+      connectionUrl: await startSlapd(),
+      usersDn: 'dc=clinic',
+      bindDn: 'cn=reader,dc=clinic',
+      bindCredential: '$(env:LDAP_PASSWORD)',
+      authType: 'simple',
+      usernameLDAPAttribute: 'uid',
+      rdnLDAPAttribute: 'uid',
+      uuidLDAPAttribute: 'entryUUID',
+      userObjectClasses: 'inetOrgPerson',
+    }),
+  };
+  const file = {
+    realm,
+    clients: [{ clientId: 'login', publicClient: true, directAccessGrantsEnabled: true }],
+    components: { 'org.keycloak.storage.UserStorageProvider': [directory] },
+  };
+  const definition = (LDAP_PASSWORD = 'test-reader-pw') => define(file, { LDAP_PASSWORD });
+  const signIn = async () => {
+    const person = { username: 'test-nurse', password: 'pw-of-test-nurse' };
+    return decodeJwt((await passwordGrant(stack.keycloak.url, { realm, clientId: 'login', ...person })).access_token);
+  };
 
-    await keycloak('POST', '', { realm, enabled: true });
-    await applyRealm(stack.keycloak, definition('test-wrong-pw'));
-    await expect(signIn()).rejects.toThrow();
+  await keycloak('POST', '', { realm, enabled: true });
+  await applyRealm(stack.keycloak, definition('test-wrong-pw'));
+  await expect(signIn()).rejects.toThrow();
 
-    expect(summary(await applyRealm(stack.keycloak, definition()))).toEqual(['update user federation directory']);
-    expect(await signIn()).toMatchObject({ family_name: 'Nurse', email: 'test-nurse@example.org' });
+  expect(summary(await applyRealm(stack.keycloak, definition()))).toEqual(['update user federation directory']);
+  expect(await signIn()).toMatchObject({ family_name: 'Nurse', email: 'test-nurse@example.org' });
 
-    mappers[3] = mapper('lastName', 'roomNumber');
-    await applyRealm(stack.keycloak, definition());
-    expect(await signIn()).toMatchObject({ family_name: '7' });
-    expect(await planRealm(stack.keycloak, definition())).toEqual({ realm, changes: [], notes: [] });
+  mappers[3] = mapper('lastName', 'roomNumber');
+  await applyRealm(stack.keycloak, definition());
+  expect(await signIn()).toMatchObject({ family_name: '7' });
+  expect(await planRealm(stack.keycloak, definition())).toEqual({ realm, changes: [], notes: [] });
 
-    await applyRealm(stack.keycloak, define({ ...file, components: {} }), { prune: true });
-    await expect(signIn()).rejects.toThrow();
-  },
-);
+  await applyRealm(stack.keycloak, define({ ...file, components: {} }), { prune: true });
+  await expect(signIn()).rejects.toThrow();
+});

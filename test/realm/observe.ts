@@ -67,6 +67,7 @@ async function organizationsOf(get) {
     const groupsAt = async (route: string) => {
       const groups = await part(`${route}?briefRepresentation=false`);
       for (const group of groups) {
+        Object.assign(group, await part(`groups/${group.id}`));
         group.subGroups = await groupsAt(`groups/${group.id}/children`);
         group.members = (await part(`groups/${group.id}/members`)).map(({ username }) => username);
       }

@@ -10,7 +10,8 @@ import { define, fixture, isLongRun, scratchRealm } from './scratch-realm.js';
 const env = { LDAP_PASSWORD: 'test-ldap-pw' };
 
 function load(path: string) {
-  if (statSync(path).isFile()) return parse(readFileSync(path, 'utf8').replace('${LDAP_PASSWORD}', env.LDAP_PASSWORD));
+  if (statSync(path).isFile())
+    return parse(readFileSync(path, 'utf8').replace('${LDAP_PASSWORD}', env.LDAP_PASSWORD), { uniqueKeys: false });
   const [realm, ...rest] = readdirSync(path).map((name) => load(join(path, name)));
   return { ...realm, users: rest.flatMap(({ users }) => users) };
 }
@@ -24,8 +25,9 @@ interface Expectations {
   keeps?: RegExp;
 }
 
-/** Keycloak lets nobody write this, and nobody signs in to that client. */
-const UNWRITABLE = /^clients > realm-management > (attributes|nodeReRegistrationTimeout|fullScopeAllowed)/;
+/** Keycloak lets nobody write these, and nobody signs in to either client. */
+const UNWRITABLE =
+  /^clients > realm-management > (attributes|secret|nodeRe|fullScope)|admin-permissions > (defaultClientScopes|uma_)|^users > service-account-admin-permissions/;
 const isBehaviour = (line: string) => /^(tokens|verdicts) > /.test(line);
 const isVerdict = (line: string) => line.startsWith('verdicts > ');
 
@@ -63,10 +65,10 @@ async function expectAsImported(path: string, { shows = [], addsToStock, keeps }
   expect(without(oracle.lines, updated.lines).filter(counts)).toEqual([]);
   expect(without(updated.lines, oracle.lines).filter(isBehaviour).filter(counts)).toEqual([]);
 
-  const roundTrip = await planRealm(stack.keycloak, define(await exportRealm(stack.keycloak, realm)));
-  expect(roundTrip).toEqual({ realm, changes: [], notes: [] });
+  const exported = await exportRealm(stack.keycloak, realm);
+  expect(await planRealm(stack.keycloak, define(exported))).toEqual({ realm, changes: [], notes: [] });
   await keycloak('DELETE', `/${realm}`);
-  return { oracle, created, updated };
+  return { oracle, created, updated, exported };
 }
 
 const TIMEOUT = 600_000;
@@ -89,14 +91,26 @@ test.each(['20.0.5', '23.0.7', '25.0.6'])(
   TIMEOUT,
 );
 
+test(
+  'organization groups, admin permissions and policies that name ids, which then survive an export',
+  async () => {
+    const shows = ['verdicts > test-locum on api/Chart = DENY', 'verdicts > test-nurse on api/Chart = PERMIT'];
+    const { exported } = await expectAsImported(fixture('newer-features.json'), { shows });
+    expect(JSON.stringify(exported)).toContain('{client:api}');
+    await applyRealm(stack.keycloak, define(exported));
+    expect(await planRealm(stack.keycloak, define(exported))).toMatchObject({ changes: [], notes: [] });
+    const { organizations, clients } = await exportRealm(stack.keycloak, String(exported.realm));
+    const settingsOf = (all) => all.map(({ authorizationSettings }) => authorizationSettings);
+    expect(organizations).toEqual(exported.organizations);
+    expect(settingsOf(clients)).toEqual(settingsOf(exported.clients));
+  },
+  TIMEOUT,
+);
+
 const negative = { shows: ['clients > api > authorizationSettings > policies > not students > logic = NEGATIVE'] };
 
 test.each<[string, Expectations]>([
   ['legacy-fields.yaml', { shows: ['roles > realm > (default role) > composites > client > records = browse'] }],
-  [
-    'newer-features.json',
-    { shows: ['verdicts > test-locum on api/Chart = DENY', 'verdicts > test-nurse on api/Chart = PERMIT'] },
-  ],
   ['cases/authz-negative-new-realm.json', { ...negative, addsToStock: true }],
   [
     'cases/export-from-23.json',

@@ -9,9 +9,9 @@ const seed = 17;
 const edited = scratchRealm();
 const fresh = scratchRealm();
 
-/** Keycloak makes a key when it first needs one, and gives this scope to a client whenever it is saved. */
+/** Keycloak makes a key when it first needs one, fills in a new directory's Kerberos attribute, and gives this scope to a client whenever it is saved. */
 const counts = (line: string) =>
-  !/ > fallback-|> api > defaultClientScopes = service_account$|^tokens > service-account-api at api > (client|scope = service)/.test(
+  !/ > fallback-|krbPrincipalAttribute|> api > defaultClientScopes = service_account$|^tokens > service-account-api at api > (client|scope = service)/.test(
     line,
   );
 

@@ -111,7 +111,7 @@ export class AdminApi {
     }
   }
 
-  call(method: Method, route: Route, body: unknown = {}, query: Json = {}): Promise<unknown> {
+  async call(method: Method, route: Route, body: unknown = {}, query: Json = {}): Promise<unknown> {
     const segments = [this.realm, ...route];
     const keys = segments.map((_, index) => `segment${index}`);
     const request = this.#client.realms.makeUpdateRequest<Json, unknown, unknown>({
@@ -120,9 +120,15 @@ export class AdminApi {
       urlParamKeys: keys,
       queryParamKeys: Object.keys(query),
     });
-    return this.#run(
-      request({ ...query, ...Object.fromEntries(keys.map((key, index) => [key, segments[index]])) }, body),
-    );
+    const send = () =>
+      this.#run(request({ ...query, ...Object.fromEntries(keys.map((key, index) => [key, segments[index]])) }, body));
+    try {
+      return await send();
+    } catch (error) {
+      // Keycloak's cache of roles now and then fails a call while another changes a realm. The call is rolled back.
+      if (error instanceof Refusal && error.status === 500) return send();
+      throw error;
+    }
   }
 
   async get(route: Route): Promise<Json> {

@@ -3,13 +3,14 @@ import { InputError } from '#files';
 import { type AdminApi, type Connection, Refusal } from './admin-api.js';
 import { createRealm, type Creation, importWhole } from './create-realm.js';
 import type { Definition } from './definition.js';
+import { expectedRealm } from './import-rules/expected-realm.js';
 import { isBefore } from './import-rules/version.js';
 import { type Json, text } from './json.js';
 import { KINDS } from './kinds/order.js';
 import { type Report, toReport } from './output/report.js';
 import { formatChanges } from './output/text.js';
 import { inspect, type PlanOptions, type Survey, survey, withApi } from './plan.js';
-import { acceptAsImported } from './rulings.js';
+import { acceptAsImported, type Evidence } from './rulings.js';
 import { readSnapshot } from './snapshot.js';
 import { StepFailure, Writer } from './writer.js';
 
@@ -25,16 +26,18 @@ async function readCreated(api: AdminApi, definition: Definition): Promise<Json>
 }
 
 /** What Keycloak's import makes of the files, in a realm that is then removed. Undefined if it will not import them. */
-async function trialImport(api: AdminApi, definition: Definition): Promise<Json | undefined> {
+async function trialImport(api: AdminApi, definition: Definition): Promise<Evidence | undefined> {
   const trial = api.forRealm(`chartgate-trial-${randomUUID()}`);
+  let imported: Definition;
   try {
-    await importWhole(trial, { ...definition, realm: { ...definition.realm, enabled: false } });
+    imported = await importWhole(trial, { ...definition, realm: { ...definition.realm, enabled: false } });
   } catch (error) {
     if (error instanceof Refusal) return undefined;
     throw error;
   }
   try {
-    return { ...(await readCreated(trial, { ...definition, withUsers: false })), realm: definition.name };
+    const result = { ...(await readCreated(trial, imported)), realm: definition.name };
+    return { expected: expectedRealm(imported, result).realm, result };
   } finally {
     await trial.call('DELETE', []);
   }
@@ -47,7 +50,7 @@ function adopt(writer: Writer, { imported }: Creation): void {
   for (const kind of KINDS) writer.rememberSecrets(kind, desired);
   // Whatever the import made different from an older version's file is a migration, known to the rules or not.
   if (!isBefore(imported.realm.keycloakVersion, text(live.keycloakVersion))) return;
-  acceptAsImported(survey(imported, live, {}, ledger).steps, desired, live, ledger);
+  acceptAsImported(survey(imported, live, {}, ledger).steps, { expected: desired, result: live }, ledger);
 }
 
 async function converge(
@@ -67,9 +70,9 @@ async function converge(
     after = look();
   }
   // Keycloak took these values and did not keep them. That is no fault if its own import does the same.
-  const imported = writable(after).length > 0 ? await trialImport(api, definition) : undefined;
-  if (imported) {
-    acceptAsImported(writable(after), after.desired, imported, writer.ledger);
+  const evidence = writable(after).length > 0 ? await trialImport(api, definition) : undefined;
+  if (evidence) {
+    acceptAsImported(writable(after), evidence, writer.ledger);
     after = look();
   }
   await writer.ledger.save(api);

@@ -24,7 +24,7 @@ import { isFullExport } from './portable.js';
  * spelled out. That suits an export. A file that someone typed means them as additions.
  */
 export function canBeImportedWhole(realm: Json): boolean {
-  if (isFullExport(realm)) return true;
+  if (realm.defaultRole && isFullExport(realm)) return true;
   const hasStockScope = BUILT_IN.clientScope.some((name) => hasNamed(realm.clientScopes, name));
   const keepsScopes = !realm.clientScopes || isTrue(object(realm.attributes).CreateDefaultClientScopes);
   if (realm.keycloakVersion) return keepsScopes || hasStockScope;
@@ -42,6 +42,11 @@ function importable(given: Json): Json {
     note: () => undefined,
   });
   for (const organization of objects(realm.organizations)) take(organization, 'members');
+
+  const aliases = objects(realm.authenticationFlows).map(({ alias }) => alias);
+  for (const overrides of objects(realm.clients).map((it) => object(it.authenticationFlowBindingOverrides))) {
+    for (const [binding, alias] of Object.entries(overrides)) if (!aliases.includes(alias)) take(overrides, binding);
+  }
 
   const components = object(realm.components);
   const profile = profileOf(realm);

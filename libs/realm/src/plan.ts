@@ -3,6 +3,7 @@ import { AdminApi, type Connection } from './admin-api.js';
 import type { Definition } from './definition.js';
 import { expectedRealm, formatPlaces } from './import-rules/expected-realm.js';
 import { formatPath, type Json } from './json.js';
+import { userFederation } from './kinds/components.js';
 import { idOf, itemsOf, keyOf } from './kinds/kind.js';
 import { inventory, KINDS } from './kinds/order.js';
 import { Ledger } from './ledger.js';
@@ -85,6 +86,9 @@ export function survey(
       if (!sides.prune) return [`${key} ${NO_LONGER}`];
       return obstacle ? [`${key} is left as it is: ${obstacle}.`] : [];
     }),
+    ...steps.flatMap(({ action, key, kind }) =>
+      action === 'delete' && kind === userFederation ? [`With ${key} go Keycloak's copies of the people in it.`] : [],
+    ),
     ...notesFromLedger(sides),
     ...additions(sides, steps),
   ];

@@ -4,7 +4,8 @@ import { fieldAt, type Json, object, objects, type Path, text, valueAt } from '.
 import type { Survey } from './plan.js';
 import { isFullExport } from './portable.js';
 import { refuse } from './reading/document.js';
-import { eachText } from './references.js';
+import { eachText } from './places.js';
+import { refusedValues } from './refused-values.js';
 import { unreadableFields } from './unreadable-fields.js';
 
 /** Where a file names a provider, and the kinds of provider that it may be. */
@@ -87,5 +88,6 @@ async function checkProviders(api: AdminApi, definition: Definition, { steps, li
 /** Finds what Keycloak would refuse half-way through, before anything is written. Gives notes on the rest. */
 export async function preflight(api: AdminApi, definition: Definition, found: Survey): Promise<string[]> {
   refuse(await unreadableFields(api, definition));
+  refuse(refusedValues(definition, found));
   return checkProviders(api, definition, found);
 }

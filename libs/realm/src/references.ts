@@ -1,60 +1,15 @@
 import { distance } from 'fastest-levenshtein';
 import { BUILT_IN, BUILT_IN_CLIENT_ROLES, isBuiltInRole } from './built-ins.js';
 import type { Definition } from './definition.js';
-import { allRolesIn, clientNamed } from './import-rules/rule.js';
+import { clientNamed } from './import-rules/rule.js';
 import { toGroupPath, toScopeName } from './import-rules/spelling.js';
-import { isJson, type Json, object, objects, parseJson, type Path, text, valueAt, walk } from './json.js';
+import { type Json, object, objects, type Path, text, valueAt } from './json.js';
 import { inventory } from './kinds/order.js';
 import { clientRoles, realmRoles } from './kinds/roles.js';
+import { type Reference, referencesIn } from './places.js';
 import type { Survey } from './plan.js';
 import { isFullExport, withNamesForIds } from './portable.js';
 import type { RealmFile } from './reading/realm-file.js';
-
-/** Calls `visit` with each text in a tree, its path, and that path with `*` for every index. */
-export function eachText(content: Json, visit: (value: string, route: string, path: Path) => void): void {
-  walk(content, (value, path) => {
-    if (typeof value !== 'string') return;
-    visit(value, path.map((step) => (typeof step === 'number' ? '*' : step)).join('|'), [...path]);
-  });
-}
-
-interface Place {
-  /** A captured group is the client of a role. */
-  readonly pattern: RegExp;
-  readonly kind: string;
-  /** The import makes a role for an unknown name here, or skips it, so only a likely typing error stops the run. */
-  readonly isLenient?: boolean;
-}
-
-/** Where a file names something else, and what kind of thing that is. */
-const PLACES: Place[] = [
-  { pattern: /\|composites\|realm\|\*$/, kind: 'role' },
-  { pattern: /\|composites\|client\|(.+)\|\*$/, kind: 'client role' },
-  { pattern: /\|realmRoles\|\*$|^scopeMappings\|\*\|roles\|\*$|^defaultRoles\|\*$/, kind: 'role', isLenient: true },
-  { pattern: /\|clientRoles\|(.+)\|\*$/, kind: 'client role', isLenient: true },
-  { pattern: /^clientScopeMappings\|(.+)\|\*\|roles\|\*$/, kind: 'client role', isLenient: true },
-  { pattern: /(?:[dD]efault|[oO]ptional)ClientScopes\|\*$/, kind: 'client scope', isLenient: true },
-  { pattern: /[sS]copeMappings\|.*\|clientScope$/, kind: 'client scope' },
-  { pattern: /[sS]copeMappings\|.*\|client$|\|serviceAccountClientId$/, kind: 'client' },
-  { pattern: /^defaultGroups\|\*$|^users\|\*\|groups\|\*$/, kind: 'group' },
-  {
-    pattern: /^(?!accessToken)\w+Flow$|\|flowAlias$|LoginFlowAlias$|\|authenticationFlowBindingOverrides\|/,
-    kind: 'flow',
-  },
-  { pattern: /\|identityProviderAlias$/, kind: 'identity provider', isLenient: true },
-  { pattern: /^organizations\|\*\|identityProviders\|\*\|alias$/, kind: 'identity provider' },
-  { pattern: /\|authenticationExecutions\|\*\|authenticatorConfig$/, kind: 'authenticator config' },
-];
-
-const POLICY_LIST = /\|authorizationSettings\|policies\|\*\|config\|(\w+)$/;
-const NAMED_BY_POLICY: Record<string, string | undefined> = {
-  groups: 'group',
-  clients: 'client',
-  clientScopes: 'client scope',
-  applyPolicies: 'authorization policy',
-  resources: 'authorization resource',
-  scopes: 'authorization scope',
-};
 
 const STOCK = [
   ...BUILT_IN.client.map((name) => `client ${name}`),
@@ -80,19 +35,22 @@ function knownKeys({ realm }: Definition, { desired, live, steps }: Survey): Set
   ]);
 }
 
-/** A known name that is a slip of the finger away. `ward-1` beside `ward-2` is no slip. */
-function likelyMeant(kind: string, name: string, known: ReadonlySet<string>): string | undefined {
-  const prefix = `${kind} ${name.slice(0, kind === 'client role' ? name.lastIndexOf('/') + 1 : 0)}`;
-  const typed = `${kind} ${name}`.slice(prefix.length).toLowerCase();
+/** One letter wrong, missing or added, two swapped, or the wrong case. `ward-1` for `ward-2` is no slip. */
+function isSlip(typed: string, meant: string): boolean {
+  if (typed === meant) return true;
   const withoutDigits = (word: string) => word.replace(/\d+/g, '');
-  const isSwap = (word: string) =>
-    distance(word, typed) === 2 && word.split('').sort().join() === typed.split('').sort().join();
-  const meant = [...known].find((key) => {
-    const word = key.slice(prefix.length).toLowerCase();
-    if (!key.startsWith(prefix) || (word !== typed && withoutDigits(word) === withoutDigits(typed))) return false;
-    return word === typed || (typed.length > 3 && (distance(word, typed) === 1 || isSwap(word)));
-  });
-  return meant?.slice(kind.length + 1);
+  if (typed.length <= 3 || withoutDigits(typed) === withoutDigits(meant)) return false;
+  const lettersOf = (word: string) => word.split('').sort().join('');
+  const edits = distance(typed, meant);
+  return edits === 1 || (edits === 2 && lettersOf(typed) === lettersOf(meant));
+}
+
+function likelyMeant(kind: string, name: string, known: ReadonlySet<string>): string | undefined {
+  const client = kind === 'client role' ? name.slice(0, name.lastIndexOf('/') + 1) : '';
+  const prefix = `${kind} ${client}`;
+  const typed = name.slice(client.length).toLowerCase();
+  const key = [...known].find((it) => it.startsWith(prefix) && isSlip(typed, it.slice(prefix.length).toLowerCase()));
+  return key?.slice(kind.length + 1);
 }
 
 function spelled(kind: string, name: string): string {
@@ -100,69 +58,53 @@ function spelled(kind: string, name: string): string {
   return kind === 'client scope' ? toScopeName(name) : name.trim();
 }
 
-function problemsIn(file: RealmFile, definition: Definition, found: Survey, known: ReadonlySet<string>): string[] {
-  const problems: string[] = [];
-  const isExport = isFullExport(definition.realm);
-  const exists = (kind: string, name: string) =>
-    known.has(`${kind} ${name}`) ||
-    (kind === 'role' && isBuiltInRole(name)) ||
-    (kind === 'client role' && name.endsWith('/uma_protection'));
-  const check = (kind: string, written: string, path: Path, isLenient = false) => {
-    const name = spelled(kind, written);
-    if (exists(kind, name) || exists(kind, written) || (isLenient && isExport)) return;
-    const meant = likelyMeant(kind, name, known);
-    if (isLenient && !meant) return;
-    const hint = meant ? `; "${meant}" is` : '';
-    const message = `names the ${kind} "${written}", which is in neither the files nor the realm${hint}`;
-    problems.push(file.describe({ path, message }));
-  };
+function exists({ kind, name, inPolicyOf }: Reference, known: ReadonlySet<string>, desired: Json): boolean {
+  if (known.has(`${kind} ${name}`) || known.has(`${kind} ${spelled(kind, name)}`)) return true;
+  if (kind === 'client role') return name.endsWith('/uma_protection');
+  if (kind !== 'role') return false;
+  if (isBuiltInRole(name)) return true;
+  // Roles are made before policies, so a policy may also name one that is only implied.
+  const candidates = [`role ${name}`, `client role ${name}`, `client role ${inPolicyOf ?? ''}/${name}`];
+  return !!inPolicyOf && candidates.some((key) => known.has(key) || inventory(desired).has(key));
+}
 
+function* unknownNames(file: RealmFile, definition: Definition, found: Survey, known: ReadonlySet<string>) {
   const content = withNamesForIds(file.content);
-  const checkPolicyList = (field: string, source: string, path: Path) => {
-    const client = text(valueAt(content, [...path.slice(0, 2), 'clientId']));
-    const list = parseJson(source);
-    for (const entry of Array.isArray(list) ? list : []) {
-      const name = isJson(entry) ? text(entry.path ?? entry.id) : text(entry);
-      const kind = field === 'roles' ? 'role' : NAMED_BY_POLICY[field];
-      if (!kind || !name || (client === 'admin-permissions' && field !== 'applyPolicies' && kind.startsWith('auth')))
-        continue;
-      // A role may be the realm's, `client/role`, or a role of this client.
-      const isRole = field === 'roles' && [name, `${client}/${name}`].some((it) => exists('client role', it));
-      const isImplied = field === 'roles' && allRolesIn(found.desired).some((role) => role.name === name);
-      if (!isRole && !isImplied) check(kind, kind.startsWith('authorization') ? `${client}/${name}` : name, path);
-    }
+  const isExport = isFullExport(definition.realm);
+  const isLeftOut = ([section, index]: Path) => {
+    // An export made without groups still names the default ones.
+    if (section === 'defaultGroups') return isExport && !definition.realm.groups;
+    const isPerson = section === 'users' && !valueAt(content, [section, index ?? 0, 'serviceAccountClientId']);
+    return isPerson && !definition.withUsers;
   };
-
-  eachText(content, (value, route, path) => {
-    const isLeftOut =
-      path[0] === 'users' &&
-      !definition.withUsers &&
-      !valueAt(content, [...path.slice(0, 2), 'serviceAccountClientId']);
-    const isIgnored = path[0] === 'defaultGroups' && isExport && !definition.realm.groups;
-    if (!value || isLeftOut || isIgnored || /\|attributes\||^localizationTexts|^messageBundles/.test(route)) return;
-    const [, field] = POLICY_LIST.exec(route) ?? [];
-    if (field) return checkPolicyList(field, value, path);
-    for (const { pattern, kind, isLenient } of PLACES) {
-      const [match, client] = pattern.exec(route) ?? [];
-      if (match === undefined) continue;
-      if (client && !exists('client', client)) check('client', client, path);
-      else check(kind, client ? `${client}/${value.trim()}` : value, path, isLenient);
-    }
-  });
-
-  for (const client of Object.keys(object(object(content.roles).client)))
-    check('client', client, ['roles', 'client', client]);
-  for (const [index, { serviceAccountClientId: clientId }] of objects(content.users).entries()) {
-    const client = { ...clientNamed(found.live, clientId), ...clientNamed(found.desired, clientId) };
-    if (!clientId || isExport || client.serviceAccountsEnabled) continue;
-    const message = `needs the client ${text(clientId)} to have serviceAccountsEnabled`;
-    problems.push(file.describe({ path: ['users', index], message }));
+  for (const reference of referencesIn(content)) {
+    const { kind, name, path, isLenient } = reference;
+    if (exists(reference, known, found.desired) || isLeftOut(path) || (isLenient && isExport)) continue;
+    const meant = likelyMeant(kind, spelled(kind, name), known);
+    if (isLenient && !meant) continue;
+    const hint = meant ? `; "${meant}" is` : '';
+    yield file.describe({
+      path,
+      message: `names the ${kind} "${name}", which is in neither the files nor the realm${hint}`,
+    });
   }
-  return problems;
+}
+
+function* absentServiceAccounts(file: RealmFile, { live, desired }: Survey) {
+  for (const [index, { serviceAccountClientId: clientId }] of objects(file.content.users).entries()) {
+    const client = { ...clientNamed(live, clientId), ...clientNamed(desired, clientId) };
+    if (!clientId || client.serviceAccountsEnabled) continue;
+    const message = `needs the client ${text(clientId)} to have serviceAccountsEnabled`;
+    yield file.describe({ path: ['users', index], message });
+  }
 }
 
 /** Keycloak skips a name that it cannot find, or invents a role for it, so a typing mistake is caught here. */
 export function danglingReferences(definition: Definition, found: Survey): string[] {
   const known = knownKeys(definition, found);
-  return definition.files.flatMap((file) => problemsIn(file, definition, found, known));
+  return definition.files.flatMap((file) => [
+    ...unknownNames(file, definition, found, known),
+    // An export may hold the account of a client that once had one.
+    ...(isFullExport(definition.realm) ? [] : absentServiceAccounts(file, found)),
+  ]);
 }

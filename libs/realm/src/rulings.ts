@@ -29,11 +29,18 @@ export function asRuled(item: Item, rulings: readonly Ruling[]): Item | undefine
 export const placeOf = (key: string, { path }: Ruling): string =>
   path.length > 0 ? `${formatPath(path)} of ${key}` : key;
 
-/** Accepts each difference in which the live realm is just what Keycloak's import made of the same files. */
-export function acceptAsImported(steps: readonly Step[], desired: Json, imported: Json, ledger: Ledger): void {
+/** One run of Keycloak's import. */
+export interface Evidence {
+  /** What the rules expected of it. This may be less than the files declare: it has no people, for one. */
+  readonly expected: Json;
+  readonly result: Json;
+}
+
+/** Accepts each difference in which the live realm is just what Keycloak's import made of the same value. */
+export function acceptAsImported(steps: readonly Step[], { expected, result }: Evidence, ledger: Ledger): void {
   for (const { key, kind, item, current, action, differences: found } of steps) {
-    const given = itemsOf(kind, desired).get(item.name);
-    const theirs = itemsOf(kind, imported).get(item.name);
+    const given = itemsOf(kind, expected).get(item.name);
+    const theirs = itemsOf(kind, result).get(item.name);
     if (action === 'delete' || !given) continue;
     if (!current && !theirs) ledger.addRuling(key, { path: [], given: digestOf(given.fields, []) });
     if (!current || !theirs) continue;

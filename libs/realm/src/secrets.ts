@@ -61,8 +61,10 @@ export interface SecretsFound {
 export class Redactor {
   readonly #always: string[];
   readonly #inReplies: string[];
+  readonly #names: ReadonlySet<string>;
 
   constructor({ inSecretFields, elsewhere, names }: SecretsFound) {
+    this.#names = new Set(names);
     const allNames = names.join('\n');
     const distinct = [...new Set(inSecretFields)].filter((secret) => !allNames.includes(secret));
     this.#always = [...new Set(elsewhere), ...distinct.filter((secret) => secret.length >= UNMISTAKABLE_LENGTH)];
@@ -72,6 +74,12 @@ export class Redactor {
   /** For Chartgate's own words, and for values that are not in a secret field. */
   text(message: string): string {
     return blot(message, this.#always);
+  }
+
+  /** For the name of a thing, such as `portal/reader`. One that the files spell out is no secret. */
+  name(name: string): string {
+    const isSpelledOut = name.split('/').every((part) => part === '' || this.#names.has(part));
+    return isSpelledOut ? name : this.text(name);
   }
 
   /** For Keycloak's words, which may quote anything that it was sent. */

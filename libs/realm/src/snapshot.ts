@@ -12,10 +12,10 @@ import {
 } from './kinds/components.js';
 import { idOf } from './kinds/kind.js';
 import { profileComponent } from './kinds/user-profile.js';
-import { LEDGER_ATTRIBUTE } from './ledger.js';
 import { findPeople } from './people-lookup.js';
 import { withNamesForIds } from './portable.js';
 import { MASK } from './secrets.js';
+import { addOrganizations } from './snapshot-organizations.js';
 
 async function readExport(api: AdminApi): Promise<Json | undefined> {
   try {
@@ -33,29 +33,6 @@ async function addClientSecrets(api: AdminApi, realm: Json, wanted: Json): Promi
   if (!objects(wanted.clients ?? wanted.applications).some((client) => client.secret)) return;
   const secrets = new Map((await api.list(['clients'])).map(({ id, secret }) => [id, secret]));
   for (const client of objects(realm.clients)) client.secret = secrets.get(client.id) ?? client.secret;
-}
-
-async function readGroups(api: AdminApi, collection: string[], route = collection): Promise<Json[]> {
-  const level = await api.list(route, { briefRepresentation: false, max: -1 });
-  for (const group of level) {
-    group.subGroups = await readGroups(api, collection, [...collection, text(group.id), 'children']);
-  }
-  return level;
-}
-
-/** An export has none, nor does it say which one an identity provider belongs to. */
-async function addOrganizations(api: AdminApi, realm: Json, withGroups: boolean): Promise<void> {
-  if (!realm.organizationsEnabled) return;
-  const organizations = await api.list(['organizations'], { briefRepresentation: false, max: -1 });
-  for (const organization of withGroups ? organizations : []) {
-    organization.groups = await readGroups(api, ['organizations', text(organization.id), 'groups']);
-  }
-  realm.organizations = organizations;
-  if (organizations.length === 0) return;
-  const linked = await api.list(['identity-provider', 'instances'], { briefRepresentation: false, max: -1 });
-  for (const provider of objects(realm.identityProviders)) {
-    provider.organizationId = linked.find(({ alias }) => alias === provider.alias)?.organizationId;
-  }
 }
 
 /** Gives each generated key the parts that the files give it: the public ones as they are, the private ones masked. */
@@ -94,14 +71,12 @@ export async function readSnapshot(api: AdminApi, definition?: Definition): Prom
   const realm = await readExport(api);
   if (!realm) return undefined;
   const wanted = definition?.realm ?? {};
-  const ownsGroups = text(object(realm.attributes)[LEDGER_ATTRIBUTE]).includes('"organization group ');
-  const withGroups = !definition || ownsGroups || objects(wanted.organizations).some(({ groups }) => groups);
   const [profile, people] = await Promise.all([
     // A profile that was never edited is not in the export.
     api.get(['users', 'profile']),
     definition && findPeople(api, realm, definition),
     addClientSecrets(api, realm, wanted),
-    addOrganizations(api, realm, withGroups),
+    addOrganizations(api, realm, definition?.realm),
     addKeyParts(api, realm, wanted).then(() => addComponentTypes(api, realm, wanted)),
   ]);
   realm.components = { ...object(realm.components), ...profileComponent(profile) };

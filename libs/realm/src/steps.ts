@@ -110,8 +110,8 @@ export function removals({ desired, keep, live, ledger }: Sides): Step[] {
     if (parent && isSpare(parent)) return [];
     const parts = contentsOf(entry.key);
     const kept = parts.find((part) => !mayGo(part) && !part.item.permanent) ?? sharedPart(entry.key, parts);
-    const user = parent && entry.kind.label === 'flow' ? parent : undefined;
-    if (user) return [deletion(entry, `${user.key} still runs it`)];
-    return [deletion(entry, kept && `it holds ${kept.key}, which is not to be pruned`)];
+    if (kept) return [deletion(entry, `it holds ${kept.key}, which is not to be pruned`)];
+    const isStillRun = parent && entry.kind.label === 'flow';
+    return [deletion(entry, isStillRun ? `${parent.key} still runs it` : entry.item.keptBecause)];
   });
 }

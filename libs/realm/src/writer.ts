@@ -110,7 +110,10 @@ export class Writer {
       if (action === 'create') return !item.permanent;
       return isReplaced(step) && !!current && this.ledger.owns(key, idOf(current));
     });
-    for (const { key } of creations) this.ledger.intend(key);
+    for (const { key, kind, item } of creations) {
+      this.ledger.intend(key);
+      recordEntries(kind, item, undefined, this.ledger);
+    }
     if (creations.length > 0) await this.ledger.save(this.api);
     for (const step of possible) await this.#attempt(step);
     await this.#reread();

@@ -31,6 +31,14 @@ const retiredFields: Rule = (realm, context) => {
     drop(smtp, ['user', 'password', 'authType'], 'smtpServer, where auth is not true', context);
   }
   for (const role of allRolesIn(realm)) drop(role, ['scopeParamRequired'], `role ${text(role.name)}`, context);
+  for (const { username, credentials, requiredActions } of objects(realm.users)) {
+    const isTemporary = objects(credentials).some(({ temporary }) => isTrue(temporary));
+    if (!isTemporary || texts(requiredActions).includes('UPDATE_PASSWORD')) continue;
+    context.note(
+      "Keycloak's import ignores temporary on a password; requiredActions can ask for UPDATE_PASSWORD",
+      text(username),
+    );
+  }
   for (const provider of objects(realm.identityProviders)) {
     // Each export before version 26 says "on".
     if (provider.updateProfileFirstLoginMode === 'on' && realm.keycloakVersion)

@@ -58,10 +58,11 @@ const identityProviders: Rule = (realm) => {
   }
 };
 
-const toConfig = (values: Json): Json =>
-  Object.fromEntries(
-    Object.entries(values).flatMap(([key, value]) => (value === undefined ? [] : [[key, [`${value as string}`]]])),
-  );
+/** A component's config holds each value as a list of text. */
+function toConfig(values: Json): Json {
+  const given = Object.entries(values).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(given.map(([key, value]) => [key, [String(value)]]));
+}
 
 const userFederation: Rule = (realm, context) => {
   const mappers = objects(take(realm, 'userFederationMappers'));
@@ -71,7 +72,12 @@ const userFederation: Rule = (realm, context) => {
       context.note('Keycloak ignores a userFederationProviders entry that is neither ldap nor kerberos', text(name));
       continue;
     }
-    const periods = { priority: 0, ...pick(provider, 'priority', 'fullSyncPeriod', 'changedSyncPeriod') };
+    const periods = {
+      priority: 0,
+      fullSyncPeriod: 0,
+      changedSyncPeriod: 0,
+      ...pick(provider, 'priority', 'fullSyncPeriod', 'changedSyncPeriod'),
+    };
     const own = mappers
       .filter((mapper) => mapper.federationProviderDisplayName === name)
       .map((it) => ({ name: it.name, providerId: it.federationMapperType, config: toConfig(object(it.config)) }));

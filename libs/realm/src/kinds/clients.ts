@@ -31,9 +31,10 @@ export const clientScopes: Kind = {
   remove: (current, { api }) => api.call('DELETE', ['client-scopes', idOf(current)]),
 };
 
+/** An empty id takes an override away. */
 function withFlowIds(fields: Json, live: Json): Json {
   const overrides = Object.entries(object(fields.authenticationFlowBindingOverrides));
-  const ids = overrides.map(([binding, alias]) => [binding, alias && idOf(find(flows, alias, live))] as const);
+  const ids = overrides.map(([binding, alias]) => [binding, alias ? idOf(find(flows, alias, live)) : ''] as const);
   return { ...fields, authenticationFlowBindingOverrides: Object.fromEntries(ids) };
 }
 

@@ -93,7 +93,7 @@ export const keyProviders: Kind = {
   ...anyKeyProvider,
   list: (realm) => anyKeyProvider.list(realm).map((it) => ({ ...it, permanent: STOCK_KEYS.includes(it.name) })),
   replaces: (differences, { source }) =>
-    changes(differences, 'providerId') ||
+    changes(differences, 'providerId', 'config.privateKey') ||
     (isGeneratedKey(source) && changes(differences, ...KEY_PARTS.map((part) => `config.${part}`))),
   // The old key goes only once Keycloak has taken the new one.
   async replace(item, current, target) {

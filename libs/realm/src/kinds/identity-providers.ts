@@ -1,5 +1,5 @@
-import { type Json, object, objects, omit, sortBy, text } from '../json.js';
-import { idOf, type Item, keyOf, type Kind, numbered } from './kind.js';
+import { objects, omit, text } from '../json.js';
+import { idOf, type Item, keyOf, type Kind } from './kind.js';
 
 const INSTANCES = ['identity-provider', 'instances'];
 
@@ -24,22 +24,16 @@ export const identityProviders: Kind = {
 
 const mappersRoute = ({ source }: Item) => [...INSTANCES, text(source.identityProviderAlias), 'mappers'];
 
-/** Keycloak lists mappers of one name in any order, so they are paired by what they do. */
-const contentOf = (mapper: Json) =>
-  JSON.stringify([mapper.identityProviderMapper, sortBy(Object.entries(object(mapper.config)))]);
-
 export const identityProviderMappers: Kind = {
   label: 'identity provider mapper',
   section: 'identityProviderMappers',
   list: (realm) =>
-    numbered(
-      sortBy(objects(realm.identityProviderMappers), contentOf).map((mapper) => ({
-        name: `${text(mapper.identityProviderAlias)}/${text(mapper.name)}`,
-        fields: mapper,
-        source: mapper,
-        parent: keyOf(identityProviders, text(mapper.identityProviderAlias)),
-      })),
-    ),
+    objects(realm.identityProviderMappers).map((mapper) => ({
+      name: `${text(mapper.identityProviderAlias)}/${text(mapper.name)}`,
+      fields: mapper,
+      source: mapper,
+      parent: keyOf(identityProviders, text(mapper.identityProviderAlias)),
+    })),
   create: (item, { api }) => api.call('POST', mappersRoute(item), { config: {}, ...item.fields }),
   update: (item, current, { api }) => api.merge([...mappersRoute(item), idOf(current)], item.fields),
   remove: (current, { api }) => api.call('DELETE', [...mappersRoute(current), idOf(current)]),

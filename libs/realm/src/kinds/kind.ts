@@ -19,6 +19,8 @@ export interface Item {
   readonly otherParents?: readonly string[];
   /** Does not keep its parent from being pruned, whoever made it. */
   readonly goesWithParent?: boolean;
+  /** Why it may not be pruned just now. */
+  readonly keptBecause?: string;
   /** Never pruned. */
   readonly permanent?: boolean;
 }

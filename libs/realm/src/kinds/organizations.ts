@@ -11,6 +11,7 @@ export const organizations: Kind = {
     objects(realm.organizations).map((organization) => ({
       name: aliasOf(organization),
       fields: omit(organization, 'members', 'identityProviders', 'groups'),
+      keptBecause: organization.hasManagedMembers ? 'Keycloak would delete its managed members with it' : undefined,
       source: organization,
     })),
   create: ({ name, fields }, { api }) => api.call('POST', ['organizations'], { alias: name, ...fields }),

@@ -1,4 +1,5 @@
 import { type Json, objects, omit, pick, sortBy, text } from '../json.js';
+import { patch } from '../overlay.js';
 import { clients, clientScopes } from './clients.js';
 import { changes, find, idOf, type Item, keyOf, type Kind, numbered, type Target } from './kind.js';
 
@@ -25,7 +26,9 @@ function mappersOf(owners: Kind, collection: string): Kind {
     section: owners.section,
     list: (realm) => numbered(owners.list(realm).flatMap(mappersIn)),
     create,
-    update: (item, current, { api, live }) => api.merge([...route(item, live), idOf(current)], item.fields),
+    // Asked for one mapper, Keycloak fills in defaults that it does not store, so the snapshot's is the one to change.
+    update: (item, current, { api, live }) =>
+      api.call('PUT', [...route(item, live), idOf(current)], patch(current.fields, item.fields)),
     remove,
     replaces: (differences) => changes(differences, 'protocol'),
     async replace(item, current, target) {

@@ -56,7 +56,7 @@ export function toReport({ name, redactor }: Definition, found: Survey, connecti
   if (!found.live) changes.set(`realm ${name}`, { action: 'create', kind: 'realm', name, fields: [] });
   const warnings: Warning[] = [];
   for (const step of found.steps) {
-    const subject = { kind: step.kind.label, name: redactor.text(step.item.name) };
+    const subject = { kind: step.kind.label, name: redactor.name(step.item.name) };
     const fields = step.differences.map((difference) => toFieldChange(difference, redactor));
     const change = changes.get(step.key) ?? { action: step.action, ...subject, fields: [] };
     change.fields.push(...fields);

@@ -7,6 +7,7 @@ export const MAX_DEPTH = 64;
 export interface Document {
   readonly file: string;
   readonly value: unknown;
+  readonly notes?: readonly string[];
   /** The line of a value, or else of the nearest thing around it. */
   lineOf(path: Path): number;
 }

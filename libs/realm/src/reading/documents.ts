@@ -57,6 +57,7 @@ function realmsIn(document: Document): Document[] {
   return value.map((realm: unknown, index) => ({
     file,
     value: realm,
+    notes: document.notes,
     lineOf: (path) => document.lineOf([index, ...path]),
   }));
 }

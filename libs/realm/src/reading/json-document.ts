@@ -1,12 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import {
-  findNodeAtLocation,
-  getNodeValue,
-  type Node,
-  type ParseError,
-  parseTree,
-  printParseErrorCode,
-} from 'jsonc-parser';
+import { getNodeValue, type Node, type ParseError, parseTree, printParseErrorCode } from 'jsonc-parser';
 import type { Path } from '../json.js';
 import { type Document, failAt, type FillBare, MAX_DEPTH } from './document.js';
 
@@ -24,7 +17,16 @@ function withBareVariablesFilled(source: string, fill: FillBare): string {
   );
 }
 
-/** JSON.parse keeps the last of two equal keys without a word, and its errors quote the text, secrets included. */
+/** The node at a path, or the last one on the way there. Of two equal keys it takes the last. */
+function nearest(node: Node, [step, ...rest]: Path): Node {
+  const child =
+    typeof step === 'number'
+      ? node.children?.[step]
+      : node.children?.findLast((property) => property.children?.[0]?.value === step)?.children?.[1];
+  return step !== undefined && child ? nearest(child, rest) : node;
+}
+
+/** JSON.parse gives no lines, and its errors quote the text, secrets included. */
 export function readJson(file: string, written: string, fill: FillBare): Document {
   const source = withBareVariablesFilled(written, fill);
   const fail = (offset: number, cause: string) => failAt(file, lineAt(source, offset), cause);
@@ -43,6 +45,7 @@ export function readJson(file: string, written: string, fill: FillBare): Documen
     throw fail(error?.offset ?? 0, `this is not valid JSON (${cause.toLowerCase()})${verdict}`);
   }
 
+  const notes: string[] = [];
   const check = (node: Node, depth: number): void => {
     if (depth > MAX_DEPTH) throw fail(node.offset, `nested deeper than ${MAX_DEPTH} levels`);
     const seen = new Map<unknown, Node>();
@@ -51,14 +54,16 @@ export function readJson(file: string, written: string, fill: FillBare): Documen
       check(value, depth + 1);
       if (!key) continue;
       const earlier = seen.get(key.value);
-      if (earlier && !isDeepStrictEqual(getNodeValue(earlier), getNodeValue(value))) {
-        throw fail(key.offset, `${JSON.stringify(key.value)} is given twice`);
-      }
       seen.set(key.value, value);
+      if (!earlier || isDeepStrictEqual(getNodeValue(earlier), getNodeValue(value))) continue;
+      const twice = `${JSON.stringify(key.value)} is given twice`;
+      if (depth === 0 && key.value === 'realm') throw fail(key.offset, twice);
+      const verdict = `As in Keycloak, this one counts, and that of line ${lineAt(source, earlier.offset)} does not`;
+      notes.push(`${file}:${lineAt(source, key.offset)}: ${twice}. ${verdict}.`);
     }
   };
   check(tree, 0);
 
-  const nearest = (path: Path): Node => findNodeAtLocation(tree, [...path]) ?? nearest(path.slice(0, -1));
-  return { file, value: JSON.parse(source), lineOf: (path) => lineAt(source, nearest(path).offset) };
+  const lineOf = (path: Path) => lineAt(source, nearest(tree, path).offset);
+  return { file, value: JSON.parse(source), notes, lineOf };
 }

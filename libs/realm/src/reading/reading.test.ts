@@ -86,6 +86,12 @@ test.each([
   expect(() => read({ 'x.json': content })).toThrow(/^[^\n]*x\.json:1: [^\n]*not a realm file[^\n]*$/);
 });
 
+test('of a key that is given twice the last counts, as in Keycloak, with a note', () => {
+  const { realm, notes } = read({ 'r.json': '{"realm": "r",\n"displayName": "a",\n"displayName": "b"}' });
+  expect(realm.displayName).toBe('b');
+  expect(notes).toEqual([expect.stringMatching(/r\.json:3: "displayName" is given twice.*line 2/)]);
+});
+
 test("keycloak-config-cli's sections go where Keycloak has them", () => {
   const userProfile = { attributes: [{ name: 'badge' }] };
   const { realm } = read({ 'r.json': { realm: 'r', messageBundles: { en: { a: 'b' } }, userProfile } });

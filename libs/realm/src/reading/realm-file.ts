@@ -37,7 +37,7 @@ export function toRealmFile(document: Document, { env, withUsers }: FillOptions)
   const inSecretFields: string[] = [];
   const elsewhere: string[] = [];
   const names: string[] = [];
-  const notes: string[] = [];
+  const notes = [...(document.notes ?? [])];
 
   // A plan in a pull request has no need of the passwords of people whom it leaves out.
   const users = objects(object(document.value).users);

@@ -134,7 +134,7 @@ const realm = entry({
   authenticationFlows: list(entry({ alias: name, authenticationExecutions: entries(step) })),
   authenticatorConfig: list(entry({ alias: name, config: map })),
   identityProviders: list(entry({ alias: name, config: map })),
-  identityProviderMappers: entries(entry({ name, identityProviderAlias: name, config: map })),
+  identityProviderMappers: list(entry({ name, identityProviderAlias: name, config: map })),
   components,
   organizations: list(entry({ name, attributes: map, groups: list(group), identityProviders: entries(entry({})) })),
   clientProfiles: entry({ profiles: list(entry({ name })) }).optional(),
