@@ -18,7 +18,12 @@ export default {
   workerIdleMemoryLimit: '1GB',
   projects: [
     // Needs no server: the tests beside the code.
-    { ...shared, displayName: 'unit', roots: ['<rootDir>/apps', '<rootDir>/libs'], testMatch: ['**/*.test.ts'] },
+    {
+      ...shared,
+      displayName: 'unit',
+      roots: ['<rootDir>/apps', '<rootDir>/libs', '<rootDir>/scripts'],
+      testMatch: ['**/*.test.ts'],
+    },
     // Runs against real Keycloak, HAPI and PostgreSQL, which start once a run.
     {
       ...shared,
