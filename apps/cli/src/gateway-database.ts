@@ -23,7 +23,7 @@ export async function withDatabase<T>(
   sought: string,
   work: (db: Database) => Promise<T>,
 ): Promise<T> {
-  const db = new Database({ general: { databaseUrl, databasePoolSize: 1 }, pool: EVEN_READ_ONLY });
+  const db = new Database({ general: { databaseUrl, databasePoolSize: 1 } }, EVEN_READ_ONLY);
   try {
     return await work(db);
   } catch (error) {

@@ -4,7 +4,6 @@ import { Database } from '../../platform/database/database.js';
 import { LOG, type Log } from '../../platform/observability/log.js';
 import { SETTINGS, type Settings } from '../../platform/settings/settings.js';
 import { AlertMonitor } from './alerts/alert-monitor.js';
-import { AlertWebhook } from './alerts/alert-webhook.js';
 import { ChainKey } from './chain-key.js';
 import { pruneTrail } from './retention.js';
 
@@ -21,17 +20,15 @@ export class AuditSchedule implements OnApplicationBootstrap, OnModuleDestroy {
     @Inject(LOG) private readonly log: Log,
     private readonly db: Database,
     private readonly monitor: AlertMonitor,
-    private readonly webhook: AlertWebhook,
   ) {}
 
   onApplicationBootstrap(): void {
     const { signal } = this.stopping;
-    const { retentionDays, webhookUrl: url, webhookSecret: secret } = this.settings.audit;
+    const { retentionDays } = this.settings.audit;
     const every = (ms: number, name: string, task: () => Promise<unknown>) =>
       void repeat(ms, signal, task, (error) => this.log.error({ error }, `${name} failed, and will be tried again`));
 
     every(ALERT_MS, 'Checking for security alerts', () => this.monitor.check());
-    if (url && secret) every(ALERT_MS, 'Sending security alerts', () => this.webhook.sendDue({ url, secret }, signal));
     if (retentionDays) every(HOUR_MS, 'Audit retention', () => this.prune(retentionDays));
   }
 

@@ -64,3 +64,10 @@ export const CurrentCaller = createParamDecorator((_: unknown, context) =>
 export const CurrentIdentity = createParamDecorator(
   (_: unknown, context): Identity | undefined => context.switchToHttp().getRequest<GatewayRequest>().identity,
 );
+
+/** A job acts as whoever began it. Its route is marked, so that the dashboard does not show each page as their view. */
+export const callerOfJob = ({ principal, origin }: Pick<Caller, 'principal' | 'origin'>, signal: AbortSignal): Caller => ({
+  principal,
+  origin: { ...origin, route: `job of ${origin.route}` },
+  signal,
+});

@@ -1,7 +1,7 @@
 import { Client, type FhirResource as AnyResource, type RequestOptions } from 'fhir-kit-client';
 import type { Bundle, BundleEntry, FhirResource } from 'fhir/r4.js';
 import { patientsOf, type Action, type Rights } from '#access';
-import { isId, parseExact, parseRelativeUrl } from '#fhir';
+import { isId, parseExact, parseRelativeUrl, type Query } from '#fhir';
 import { ApiError } from '../../platform/errors/api-error.js';
 import type { FhirRequest, FhirResponse } from './messages.js';
 import { notFound } from './reads/read.js';
@@ -12,6 +12,11 @@ type Execute = (request: FhirRequest) => Promise<FhirResponse>;
 
 /** An array repeats its parameter. Put users' text through `escapeSearchValue`. */
 export type SearchParams = Record<string, string | number | string[] | undefined>;
+
+export function searchParamsOf(query: Query): SearchParams {
+  const byName = Map.groupBy(query, ([name]) => name);
+  return Object.fromEntries([...byName].map(([name, pairs]) => [name, pairs.map(([, value]) => value)]));
+}
 
 export interface SearchPage<T> {
   readonly matches: T[];

@@ -9,7 +9,7 @@ import { Database } from '../../platform/database/database.js';
 import type { Tables } from '../../platform/database/tables.js';
 import { ApiError } from '../../platform/errors/api-error.js';
 import { JobQueue } from '../../platform/jobs/job-queue.js';
-import { lockTenant, UNFINISHED } from '../../platform/jobs/job-runs.js';
+import { lockTenant, UNFINISHED } from '../../platform/jobs/job-table.js';
 import { SETTINGS, type Settings } from '../../platform/settings/settings.js';
 import { decideExport } from './export-access.js';
 import { ExportFiles } from './export-files.js';

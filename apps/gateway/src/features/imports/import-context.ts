@@ -1,5 +1,5 @@
 import { sql, type Kysely } from 'kysely';
-import type { FhirRequest, FhirResponse, Source } from '../../core/fhir-client/index.js';
+import type { FhirRequest, FhirResponse, FhirSession, Source } from '../../core/fhir-client/index.js';
 import type { Database } from '../../platform/database/database.js';
 import type { Tables } from '../../platform/database/tables.js';
 import type { Settings } from '../../platform/settings/settings.js';
@@ -15,6 +15,7 @@ export interface ImportContext {
   readonly codec: RecordCodec;
   readonly stager: Stager;
   readonly source: Source;
+  readonly fhir: FhirSession;
   /** A request through the authorized client, as the administrator who started the run. */
   execute(request: Pick<FhirRequest, 'method' | 'path' | 'freshIds'> & { body?: unknown }): Promise<FhirResponse>;
   /** Throws if this run must stop. Call it before each batch. */

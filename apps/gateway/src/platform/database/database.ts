@@ -1,4 +1,4 @@
-import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
+import { Inject, Injectable, Optional, type OnApplicationShutdown } from '@nestjs/common';
 import { Kysely, PostgresDialect } from 'kysely';
 import pg from 'pg';
 import { SETTINGS, type Settings } from '../settings/settings.js';
@@ -22,8 +22,8 @@ export function createPool(connectionString: string, max: number, waitSeconds = 
 @Injectable()
 export class Database extends Kysely<Tables> implements OnApplicationShutdown {
   constructor(
-    @Inject(SETTINGS)
-    { general, pool }: { general: Pick<Settings['general'], 'databaseUrl' | 'databasePoolSize'>; pool?: pg.PoolConfig },
+    @Inject(SETTINGS) { general }: { general: Pick<Settings['general'], 'databaseUrl' | 'databasePoolSize'> },
+    @Optional() pool?: pg.PoolConfig,
   ) {
     super({
       dialect: new PostgresDialect({

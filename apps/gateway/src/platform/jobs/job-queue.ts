@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import type { Transaction } from 'kysely';
-import { fromKysely, PgBoss } from 'pg-boss';
+import { fromKysely, PgBoss , type Queue } from 'pg-boss';
 import { connectionOptions } from '../database/connections.js';
 import type { Tables } from '../database/tables.js';
 import { ApiError } from '../errors/api-error.js';
@@ -11,27 +11,34 @@ import { SETTINGS, type Settings } from '../settings/settings.js';
 export interface JobHandler {
   /** Runs again if it throws or its process dies, so it must resume from what it has stored. */
   run(id: string, signal: AbortSignal): Promise<void>;
-  /** It has been interrupted too often, and will not run again. */
+  /** It has used up its tries, and will not run again. */
   abandon(id: string): Promise<void>;
 }
 
-/** The job was cancelled or deleted, or another worker has taken it over. */
-export class Superseded extends Error {}
+export interface QueueOptions {
+  /** How many jobs of the queue this process runs at once. With 0 it only queues them. */
+  readonly workers: number;
+  readonly retry: Pick<Queue, 'retryLimit' | 'retryDelay' | 'retryBackoff' | 'retryDelayMax'>;
+}
 
 /** A dead worker is noticed by its missing heartbeat, of which 10 s is the shortest that pg-boss allows. */
-const QUEUE = { heartbeatSeconds: 10, expireInSeconds: 86_400, retryLimit: 20, retryDelay: 1 };
+const LIVENESS = { heartbeatSeconds: 10, expireInSeconds: 86_400 };
+/** Nothing else ends a job that has been given up, so `abandon` is tried until it works. */
+const UNTIL_DONE = { retryLimit: 1_000_000, retryDelay: 1, retryBackoff: true, retryDelayMax: 60 };
 const START_RETRY_MS = 2000;
+
+const abandonedOf = (queue: string) => `${queue}-abandoned`;
 
 /** Durable jobs on pg-boss. A job is only an id: its feature keeps its state in a table of its own. */
 @Injectable()
 export class JobQueue implements OnApplicationBootstrap, OnModuleDestroy {
-  private readonly handlers = new Map<string, JobHandler>();
+  private readonly handlers = new Map<string, { handler: JobHandler; options: QueueOptions }>();
   private readonly stopping = new AbortController();
   private readonly boss: PgBoss;
   private starting?: Promise<void>;
 
   constructor(
-    @Inject(SETTINGS) private readonly settings: Settings,
+    @Inject(SETTINGS) settings: Settings,
     @Inject(LOG) private readonly log: Log,
   ) {
     const connection = { ...connectionOptions(settings.general.databaseUrl), max: 3 };
@@ -40,8 +47,8 @@ export class JobQueue implements OnApplicationBootstrap, OnModuleDestroy {
   }
 
   /** Call it from a constructor. */
-  handle(queue: string, handler: JobHandler): void {
-    this.handlers.set(queue, handler);
+  handle(queue: string, handler: JobHandler, options: QueueOptions): void {
+    this.handlers.set(queue, { handler, options });
   }
 
   /** With a transaction, the job exists if and only if that commits. */
@@ -81,23 +88,42 @@ export class JobQueue implements OnApplicationBootstrap, OnModuleDestroy {
 
   private async connect(): Promise<void> {
     await this.boss.start();
-    for (const queue of this.handlers.keys()) {
-      await this.boss.createQueue(`${queue}-abandoned`);
-      await this.boss.createQueue(queue, { ...QUEUE, deadLetter: `${queue}-abandoned` });
+    for (const [queue, { options }] of this.handlers) {
+      await this.declare(abandonedOf(queue), UNTIL_DONE);
+      await this.declare(queue, { ...LIVENESS, ...options.retry, deadLetter: abandonedOf(queue) });
+      await this.requeueAbandoned(queue);
     }
-    const { workers } = this.settings.jobs;
-    for (const [queue, handler] of workers > 0 ? this.handlers : []) {
-      await this.boss.work<{ id: string }>(
-        queue,
-        { localConcurrency: workers, pollingIntervalSeconds: 1, heartbeatRefreshSeconds: 2 },
-        async (jobs) => {
-          for (const { data, signal } of jobs)
-            await handler.run(data.id, AbortSignal.any([signal, this.stopping.signal]));
-        },
-      );
-      await this.boss.work<{ id: string }>(`${queue}-abandoned`, { pollingIntervalSeconds: 10 }, async (jobs) => {
-        for (const { data } of jobs) await handler.abandon(data.id);
-      });
+    for (const [queue, { handler, options }] of this.handlers) {
+      if (options.workers > 0) await this.work(queue, handler, options.workers);
     }
+  }
+
+  /** `createQueue` leaves a queue that exists as it is, with the options of whichever release made it. */
+  private async declare(queue: string, options: Omit<Queue, 'name'>): Promise<void> {
+    await this.boss.createQueue(queue, options);
+    await this.boss.updateQueue(queue, options);
+  }
+
+  /** Release 0.1.0 tried `abandon` only three times, and so may have left jobs running for ever. */
+  private async requeueAbandoned(queue: string): Promise<void> {
+    const abandoned = abandonedOf(queue);
+    for (const { id, data, state } of await this.boss.findJobs<{ id: string }>(abandoned)) {
+      if (state !== 'failed') continue;
+      await this.boss.send(abandoned, data);
+      await this.boss.deleteJob(abandoned, id);
+    }
+  }
+
+  private async work(queue: string, handler: JobHandler, workers: number): Promise<void> {
+    await this.boss.work<{ id: string }>(
+      queue,
+      { localConcurrency: workers, pollingIntervalSeconds: 1, heartbeatRefreshSeconds: 2 },
+      async (jobs) => {
+        for (const { data, signal } of jobs) await handler.run(data.id, AbortSignal.any([signal, this.stopping.signal]));
+      },
+    );
+    await this.boss.work<{ id: string }>(abandonedOf(queue), { pollingIntervalSeconds: 10 }, async (jobs) => {
+      for (const { data } of jobs) await handler.abandon(data.id);
+    });
   }
 }

@@ -8,6 +8,7 @@ import { Metrics } from '../../../platform/observability/metrics.js';
 import { SETTINGS, type Settings } from '../../../platform/settings/settings.js';
 import { AuditTrail } from '../audit-trail.js';
 import { ALERT_KINDS, type AuditTables } from '../audit.tables.js';
+import { AlertWebhook } from './alert-webhook.js';
 
 /** Raises alerts from the counts that are committed with each batch of records, by whichever replica. */
 @Injectable()
@@ -22,6 +23,7 @@ export class AlertMonitor {
     private readonly db: Database,
     private readonly locks: Locks,
     private readonly trail: AuditTrail,
+    private readonly webhook: AlertWebhook,
     { registry }: Metrics,
   ) {
     this.raised = new Counter({
@@ -37,11 +39,12 @@ export class AlertMonitor {
     const { committed } = this.trail;
     if (committed === this.checkedAtCommit) return;
     const { rows } = await this.locks.exclusive(['audit/alerts'], () => this.raise());
-    this.checkedAtCommit = committed;
     for (const { id, kind, tenant, actor_id: user, count } of rows) {
       this.raised.inc({ kind });
       this.log.warn({ alert: id, kind, tenant, user, count: Number(count) }, 'Security alert');
     }
+    await this.webhook.enqueueWaiting();
+    this.checkedAtCommit = committed;
   }
 
   /** The hour slides, so a burst cannot be split over the turn of one. */

@@ -3,8 +3,10 @@ import { Inject, Injectable } from '@nestjs/common';
 import { sql, type Selectable } from 'kysely';
 import { Counter } from 'prom-client';
 import { Database } from '../../../platform/database/database.js';
+import { JobQueue, type JobHandler } from '../../../platform/jobs/job-queue.js';
 import { LOG, type Log } from '../../../platform/observability/log.js';
 import { Metrics } from '../../../platform/observability/metrics.js';
+import { SETTINGS, type Settings } from '../../../platform/settings/settings.js';
 import type { AuditTables } from '../audit.tables.js';
 
 type Alert = Selectable<AuditTables['security_alerts']>;
@@ -15,9 +17,10 @@ interface Receiver {
 }
 
 const TIMEOUT_MS = 10_000;
+const QUEUE = 'alert-webhook';
 /** With pauses that double from two seconds up to an hour, about a day. */
-const MAX_ATTEMPTS = 35;
-const pauseSeconds = (attempts: number) => Math.min(2 ** attempts, 3600);
+const RETRY = { retryLimit: 34, retryDelay: 2, retryBackoff: true, retryDelayMax: 3600 };
+const AT_ONCE = 4;
 
 /** The username is left out: a patient's would say who is a patient. */
 function payloadOf({ id, kind, tenant, actor_id, count, threshold, raised_at }: Alert): string {
@@ -56,14 +59,17 @@ async function post({ url, secret }: Receiver, body: string, stopping: AbortSign
   }
 }
 
-/** Delivers each alert at least once, from whichever replica claims it. */
+/** Delivers each alert at least once, from whichever replica takes its job. */
 @Injectable()
 export class AlertWebhook {
   private readonly attempts: Counter<'result'>;
+  private readonly isOn: boolean;
 
   constructor(
+    @Inject(SETTINGS) { audit }: Settings,
     @Inject(LOG) private readonly log: Log,
     private readonly db: Database,
+    private readonly queue: JobQueue,
     { registry }: Metrics,
   ) {
     this.attempts = new Counter({
@@ -72,31 +78,41 @@ export class AlertWebhook {
       labelNames: ['result'],
       registers: [registry],
     });
+    const { webhookUrl: url, webhookSecret: secret } = audit;
+    this.isOn = url !== undefined;
+    if (!url || !secret) return;
+    const handler: JobHandler = {
+      run: (id, signal) => this.deliver({ url, secret }, id, signal),
+      abandon: (id) => Promise.resolve(log.error({ alert: id }, 'The alert webhook failed for the last time')),
+    };
+    // An alert must not wait for exports, nor for a replica that runs them, so CHARTGATE_JOB_WORKERS does not apply.
+    queue.handle(QUEUE, handler, { workers: AT_ONCE, retry: RETRY });
   }
 
-  async sendDue(receiver: Receiver, stopping: AbortSignal): Promise<void> {
-    // The claim lapses, in case this replica dies with it.
-    const { rows } = await sql<Alert>`
-      with due as (
-        select id from security_alerts where next_attempt_at <= now() order by next_attempt_at limit 20 for update skip locked
-      )
-      update security_alerts set attempts = attempts + 1, next_attempt_at = now() + interval '1 minute'
-      where id in (select id from due) returning *`.execute(this.db);
-    await Promise.all(rows.map(async (alert) => this.settle(alert, await post(receiver, payloadOf(alert), stopping))));
+  /** An alert with a `next_attempt_at` has no job yet: it is new, or release 0.1.0 left it undelivered. */
+  async enqueueWaiting(): Promise<void> {
+    if (!this.isOn) return;
+    await this.db.transaction().execute(async (within) => {
+      const waiting = await within
+        .updateTable('security_alerts')
+        .set({ next_attempt_at: null })
+        .where('next_attempt_at', 'is not', null)
+        .returning('id')
+        .execute();
+      for (const { id } of waiting) await this.queue.send(QUEUE, id, { within });
+    });
   }
 
-  private async settle({ id, attempts }: Alert, failure: string | undefined): Promise<void> {
-    const again = failure !== undefined && attempts < MAX_ATTEMPTS;
+  private async deliver(receiver: Receiver, id: string, signal: AbortSignal): Promise<void> {
+    const undelivered = this.db.updateTable('security_alerts').where('id', '=', id).where('delivered_at', 'is', null);
+    const alert = await undelivered.set({ attempts: sql`attempts + 1` }).returningAll().executeTakeFirst();
+    if (!alert) return;
+    const failure = await post(receiver, payloadOf(alert), signal);
     this.attempts.inc({ result: failure ? 'failed' : 'delivered' });
-    if (again) this.log.warn({ alert: id, attempts, failure }, 'The alert webhook failed, and will be tried again');
-    else if (failure) this.log.error({ alert: id, attempts, failure }, 'The alert webhook failed for the last time');
-    await this.db
-      .updateTable('security_alerts')
-      .set({
-        delivered_at: failure ? null : sql`now()`,
-        next_attempt_at: again ? sql`now() + make_interval(secs => ${pauseSeconds(attempts)})` : null,
-      })
-      .where('id', '=', id)
-      .execute();
+    if (failure) {
+      this.log.warn({ alert: id, attempts: alert.attempts, failure }, 'The alert webhook failed, and will be tried again');
+      throw new Error(failure);
+    }
+    await undelivered.set({ delivered_at: sql`now()` }).execute();
   }
 }

@@ -15,7 +15,7 @@ import {
 } from '#fhir';
 import { POLICY } from '#nest-auth';
 import type { Caller } from '../../../core/caller/caller.js';
-import { AuthorizedFhirClient, Source } from '../../../core/fhir-client/index.js';
+import { notFound, AuthorizedFhirClient, Source } from '../../../core/fhir-client/index.js';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import { SETTINGS, type Settings } from '../../../platform/settings/settings.js';
 import type { ExportPlan } from '../export-plan.js';
@@ -209,7 +209,7 @@ export class KickOffPlanner {
     if (fhir.may('r', 'Group') || !fhir.may('s', 'Group')) return fhir.read('Group', id);
     // An export needs only search scopes, such as `system/*.s`.
     const group = isId(id) && (await fhir.search('Group', { _id: id })).matches.find((one) => one.id === id);
-    if (!group) throw new ApiError(404, 'There is no such Group.');
+    if (!group) throw notFound('Group');
     return group;
   }
 

@@ -4,7 +4,7 @@ import type { Source } from '../../../core/fhir-client/index.js';
 import { releaseSpent } from '../../../platform/async/flat-memory.js';
 import type { Database } from '../../../platform/database/database.js';
 import type { Tables } from '../../../platform/database/tables.js';
-import { Superseded } from '../../../platform/jobs/job-queue.js';
+import { Superseded } from '../../../platform/jobs/job-worker.js';
 import type { SealedFiles } from '../../../platform/storage/sealed-files.js';
 import { folderOf } from '../export-files.js';
 import type { Checkpoint, ExportRow } from '../export.tables.js';

@@ -1,5 +1,6 @@
 import { sql } from 'kysely';
-import { classOf, isResourceType, parseRelativeUrl, referenceTo, type Query, type Resource } from '#fhir';
+import { classOf, isResourceType, parseRelativeUrl, referenceTo, type Resource } from '#fhir';
+import { searchParamsOf } from '../../../core/fhir-client/index.js';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import type { ImportContext } from '../import-context.js';
 import { identifierIn, tailOf } from '../staging/record-codec.js';
@@ -79,23 +80,12 @@ async function addStub(
   });
 }
 
-async function firstMatches({ source, settings }: ImportContext, type: string, criteria: Query): Promise<Resource[]> {
-  const found: Resource[] = [];
-  let query: Query | undefined = [...criteria, ['_count', String(Math.min(MATCHES_READ, settings.fhir.maxPageSize))]];
-  while (query && found.length < MATCHES_READ) {
-    const page = await source.page(type, query);
-    found.push(...page.resources);
-    query = page.next;
-  }
-  return found;
-}
-
 async function fromTenant(context: ImportContext, key: string, reference: string, type: string): Promise<Resolution> {
   const { query } = parseRelativeUrl(reference);
   if (!query.some(([name, value]) => value !== '' && (name === '_id' || !name.startsWith('_'))))
     return { cause: 'has no search criteria' };
   try {
-    const resources = await firstMatches(context, type, query);
+    const resources = (await context.fhir.searchFirst(type as 'Basic', searchParamsOf(query), MATCHES_READ)) as unknown as Resource[];
     const real = resources.filter((resource) => !isStub(resource));
     const [match, other] = real.length > 0 ? real : resources;
     if (match)

@@ -1,13 +1,12 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { Rights, type Policy } from '#access';
 import { POLICY } from '#nest-auth';
+import { callerOfJob } from '../../core/caller/caller.js';
 import { AuthorizedFhirClient, Source } from '../../core/fhir-client/index.js';
 import { CurrentIdentities } from '../../core/identity/app-access.js';
 import { Database } from '../../platform/database/database.js';
 import { ApiError } from '../../platform/errors/api-error.js';
-import { JobQueue, Superseded, type JobHandler } from '../../platform/jobs/job-queue.js';
-import { isInterruption, JobRuns } from '../../platform/jobs/job-runs.js';
-import { LOG, type Log } from '../../platform/observability/log.js';
+import { JobWorker, type JobKind, type JobRun } from '../../platform/jobs/job-worker.js';
 import { SETTINGS, type Settings } from '../../platform/settings/settings.js';
 import type { ImportContext } from './import-context.js';
 import { IMPORT_QUEUE, ImportJobs } from './import-jobs.js';
@@ -20,58 +19,49 @@ import { RecordCodec } from './staging/record-codec.js';
 import { Stager } from './staging/stager.js';
 
 @Injectable()
-export class ImportWorker implements JobHandler {
-  private readonly runs: JobRuns<ImportRow>;
+export class ImportJobKind implements JobKind<ImportRow> {
+  readonly name = IMPORT_QUEUE;
+  /** One at a time, so that each matches against all that the one before has loaded. */
+  readonly runningPerTenant = 1;
 
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(POLICY) private readonly policy: Policy,
-    @Inject(LOG) private readonly log: Log,
     private readonly db: Database,
-    queue: JobQueue,
+    worker: JobWorker,
     private readonly jobs: ImportJobs,
     private readonly codec: RecordCodec,
     private readonly stager: Stager,
     private readonly client: AuthorizedFhirClient,
     private readonly identities: CurrentIdentities,
   ) {
-    // One at a time, so that each matches against all that the one before has loaded.
-    this.runs = new JobRuns(db, queue, { kind: 'import', queue: IMPORT_QUEUE, runningPerTenant: 1 });
-    queue.handle(IMPORT_QUEUE, this);
+    worker.register(this);
   }
 
-  async run(id: string, signal: AbortSignal): Promise<void> {
-    const job = await this.runs.claim(id);
-    if (!job) return;
-    const context = this.contextOf(job, signal);
-    try {
-      await context.carryOn();
-      if (job.phase === 'roll-back') {
-        await rollBack(context);
-        await this.finish(job, { status: 'rolled-back' });
-        return;
-      }
-      if (job.phase === 'plan') await plan(context);
-      await this.runs.update(job, { phase: 'load' });
-      await load(context);
-      await this.runs.update(job, { phase: 'check' });
-      await this.finish(job, { status: 'completed', verified: job.dry_run ? null : await reconcile(context) });
-    } catch (error) {
-      if (isInterruption(error, signal)) throw error;
-      if (error instanceof Superseded) return;
-      const { status, message, cause } = ApiError.from(error);
-      this.log.error({ requestId: job.origin.requestId, job: id, status, error: cause }, 'An import failed');
-      await this.runs.fail(job, message, { finished_at: new Date() });
+  whenFailed(): Partial<ImportRow> {
+    return { finished_at: new Date() };
+  }
+
+  async work(run: JobRun<ImportRow>): Promise<void> {
+    const { job } = run;
+    const context = this.contextOf(run);
+    await context.carryOn();
+    if (job.phase === 'roll-back') {
+      await rollBack(context);
+      await this.finish(run, { status: 'rolled-back' });
+      return;
     }
+    if (job.phase === 'plan') await plan(context);
+    await run.update({ phase: 'load' });
+    await load(context);
+    await run.update({ phase: 'check' });
+    await this.finish(run, { status: 'completed', verified: job.dry_run ? null : await reconcile(context) });
   }
 
-  abandon(id: string): Promise<void> {
-    return this.runs.abandon(id, { finished_at: new Date() });
-  }
-
-  private contextOf(job: ImportRow, signal: AbortSignal): ImportContext {
+  private contextOf(run: JobRun<ImportRow>): ImportContext {
+    const { job, signal } = run;
     const { db, settings, codec, stager, client } = this;
-    const caller = { principal: job.principal, origin: { ...job.origin, route: `job of ${job.origin.route}` }, signal };
+    const caller = callerOfJob(job, signal);
     return {
       job,
       db,
@@ -79,11 +69,12 @@ export class ImportWorker implements JobHandler {
       codec,
       stager,
       source: new Source(client, caller),
+      fhir: client.for(caller),
       execute: ({ body, ...request }) =>
         client.execute(caller, { ...request, query: [], base: '', body: () => Promise.resolve(body) }),
       carryOn: async () => {
         signal.throwIfAborted();
-        await this.runs.update(job, { status: 'in-progress' });
+        await run.update({ status: 'in-progress' });
         const now = await this.identities.current(job.principal);
         if (!now?.tenants.includes(job.tenant) || !Rights.of(this.policy, now).decidePolicy('CanManageUsers').allowed)
           throw new ApiError(403, 'Whoever started the import is no longer an administrator of the tenant.');
@@ -94,8 +85,9 @@ export class ImportWorker implements JobHandler {
     };
   }
 
-  private async finish(job: ImportRow, result: Partial<Pick<ImportRow, 'status' | 'verified'>>): Promise<void> {
+  private async finish(run: JobRun<ImportRow>, result: Partial<Pick<ImportRow, 'status' | 'verified'>>): Promise<void> {
+    const { job } = run;
     await this.jobs.eraseContents(job.id, job.dry_run || result.status === 'rolled-back');
-    await this.runs.update(job, { ...result, finished_at: new Date() });
+    await run.update({ ...result, finished_at: new Date() });
   }
 }
