@@ -55,6 +55,19 @@ export default defineConfig(
     },
   },
   {
+    files: ['apps/gateway/src/core/fhir-client/**/*.ts'],
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        {
+          name: '#access',
+          importNames: ['deny'],
+          message: 'A rule belongs in libs/access. The client carries it out.',
+        },
+      ],
+    },
+  },
+  {
     files: ['apps/gateway/src/**/*.ts'],
     ignores: ['apps/gateway/src/core/fhir-client/**', 'apps/gateway/src/settings.ts', ...tests],
     rules: {

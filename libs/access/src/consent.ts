@@ -1,5 +1,7 @@
 import { SERVED_TYPES } from '#fhir';
-import { withinCeiling } from './grant.js';
+import { withinCeiling } from './ceiling.js';
+import type { UsableActions } from './grant.js';
+import { formatActions, toPart } from './scope-parts.js';
 import { formatScope, parseScope, type Scope } from './scope.js';
 
 const CORE = 'http://terminology.hl7.org/CodeSystem';
@@ -41,14 +43,14 @@ export class Consent {
    */
   constructor(
     private readonly offered: readonly string[],
-    usable: (scope: Scope, type: string) => string,
+    usable: UsableActions,
     listed: readonly string[],
   ) {
     const parts = offered.flatMap((text): Part[] => {
       const scope = parseScope(text);
       if (scope?.type !== '*') return scope ? [{ ...scope, text, listed: true }] : [];
       return SERVED_TYPES.flatMap((type) => {
-        const spelled = formatScope({ ...scope, type, actions: usable(scope, type) }, text);
+        const spelled = formatScope({ ...scope, type, actions: formatActions(usable(toPart(scope), type)) }, text);
         const part = parseScope(spelled);
         return part ? [{ ...part, text: spelled, listed: listed.includes(type) }] : [];
       });

@@ -5,7 +5,7 @@ import { mustNamePatient, patientNotNamed } from './named-patient.js';
 import type { Rights } from './rights.js';
 import { isReading, type Action } from './scope.js';
 import { planSearch } from './search-plan.js';
-import { TENANT_TAG_SYSTEM } from './tenant.js';
+import { tenantCriteria } from './tenant.js';
 
 export interface RequestOptions extends SearchOptions {
   /** Absent when tenancy is off. */
@@ -54,8 +54,7 @@ function decideSearch(rights: Rights, { type, query }: Interaction, options: Req
   const search = parseSearch(type, query, options);
   const plan = planSearch(rights, search);
   if (!plan.allowed) return plan;
-  const tag: [string, string][] =
-    options.tenant === undefined ? [] : [['_tag', `${TENANT_TAG_SYSTEM}|${options.tenant}`]];
+  const tag = tenantCriteria(options.tenant);
   return {
     allowed: true,
     rule: plan.rule,

@@ -26,6 +26,13 @@ const NO_CLAIM = deny(
 /** Flags are the staff's alerts about a chart, under a policy of their own. */
 const CHART_TYPES = SERVED_TYPES.filter((type) => isChartType(type) && type !== 'Flag');
 
+export const outOfReach = (action: Action, type: string): Denied =>
+  deny(
+    'patient-not-permitted',
+    'PatientDataAccess',
+    `you may ${ACTION_NAMES[action]} ${type} only for your own patients.`,
+  );
+
 const meetsFilters = ({ filters }: Right, resource: Resource) => filters.every((filter) => filter.matches(resource));
 
 const intersect = (a?: readonly string[], b?: readonly string[]) =>
@@ -101,10 +108,7 @@ export class Rights {
     const right = decision.rights.find((one) => reachesPatients(one, type, owners) && meetsFilters(one, resource));
     if (!right) {
       const reaching = decision.rights.filter((one) => reachesPatients(one, type, owners));
-      if (reaching.length === 0) {
-        const cause = `you may ${ACTION_NAMES[action]} ${type} only for your own patients.`;
-        return deny('patient-not-permitted', 'PatientDataAccess', cause);
-      }
+      if (reaching.length === 0) return outOfReach(action, type);
       const terms = reaching.map(({ filters }) => filters.map((f) => `${f.parameter}=${f.values.join(',')}`).join('&'));
       const cause = `you may ${ACTION_NAMES[action]} ${type} only where ${[...new Set(terms)].join(' or ')}.`;
       return deny('filter-not-met', decision.rule, cause);

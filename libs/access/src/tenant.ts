@@ -1,5 +1,5 @@
 import type { Resource } from '#fhir';
-import { deny, type Decision } from './decision.js';
+import { deny, type Decision, type Denied } from './decision.js';
 import type { Identity, Principal } from './principal.js';
 
 /** Stored on every resource, so it can never change. */
@@ -44,6 +44,23 @@ export function chooseTenant(identity: Identity, named?: string): Decision<{ pri
   const principal = known.get(tenant) ?? { ...identity, tenant };
   principals.set(identity, known.set(tenant, principal));
   return { allowed: true, rule: 'Tenant', principal };
+}
+
+/** For another tenant's resource. The caller is told only that there is none. */
+export const OUTSIDE_TENANT = deny('tenant-not-permitted', 'Tenant', 'no such resource is in your tenant.');
+
+/** Whether some tenant has tagged a resource. One that none has is the server's own. */
+export const isClaimed = ({ meta }: Resource): boolean =>
+  meta?.tag?.some(({ system }) => system === TENANT_TAG_SYSTEM) ?? false;
+
+/** The criterion that keeps a search to a tenant. With tenancy off there is none. */
+export const tenantCriteria = (tenant: string | undefined): [string, string][] =>
+  tenant === undefined ? [] : [['_tag', `${TENANT_TAG_SYSTEM}|${tenant}`]];
+
+/** An operation that changes data, such as `$meta-add`, must not be handed a tenant tag. */
+export function refuseTenantTagIn(body: string): Denied | undefined {
+  if (!body.toLowerCase().includes(TENANT_TAG_SYSTEM)) return undefined;
+  return deny('tenant-not-permitted', 'Tenant', "tenant tags are the gateway's own.");
 }
 
 /** A resource that two tenants claim belongs to neither. */

@@ -1,4 +1,4 @@
-import { actionOf, type Denied } from '#access';
+import { actionOf, outOfReach } from '#access';
 import { patientsMentionedBy, referenceTo, type Interaction, type Query, type Resource } from '#fhir';
 import { ApiError } from '../../platform/errors/api-error.js';
 import type { AuditEntry } from '../audit/audit-entry.js';
@@ -9,7 +9,6 @@ import { withQuery } from './upstream/pages.js';
 const AUDIT_ACTIONS = { c: 'C', r: 'R', u: 'U', d: 'D', s: 'E' } as const;
 const MAX_QUERY_LENGTH = 4000;
 
-const OUT_OF_REACH: Pick<Denied, 'rule' | 'reason'> = { rule: 'PatientDataAccess', reason: 'patient-not-permitted' };
 /** The reason on a record of a permitted search that gave nothing of its patients. */
 const NOTHING_RELEASED = 'nothing-released';
 
@@ -129,7 +128,10 @@ export class AccessRecord {
     const reachable = unserved.filter((id) => askedAbout.get(id));
     const withheld = unserved.filter((id) => !askedAbout.get(id));
     if (reachable.length > 0) entries.push(this.searchEntry({ patients: reachable, reason: NOTHING_RELEASED }));
-    if (withheld.length > 0) entries.push(this.searchEntry({ patients: withheld, outcome: 'denied', ...OUT_OF_REACH }));
+    if (withheld.length > 0) {
+      const { rule, reason } = outOfReach('s', this.interaction.type);
+      entries.push(this.searchEntry({ patients: withheld, outcome: 'denied', rule, reason }));
+    }
     return entries;
   }
 

@@ -1,5 +1,5 @@
 import { Inject, Injectable } from '@nestjs/common';
-import { actionOf, decideRequest, Rights, type Policy, type RequestDecision, type RequestOptions } from '#access';
+import { actionOf, decideRequest, Rights, type Policy, type RequestDecision, type Verdict } from '#access';
 import { classify } from '#fhir';
 import { POLICY } from '#nest-auth';
 import { Locks } from '../../platform/database/locks.js';
@@ -10,12 +10,12 @@ import { AuditEvents } from '../audit/audit-events.js';
 import { AuditTrail } from '../audit/audit-trail.js';
 import type { Caller } from '../caller/caller.js';
 import { AccessRecord } from './access-record.js';
-import type { Exchange, Prepared } from './exchange.js';
+import type { Exchange, Prepared, Question, WriteExchange } from './exchange.js';
 import { FhirSession } from './fhir-session.js';
 import { AttachmentIndex } from './files/attachment-index.js';
 import { AttachmentScan } from './files/attachment-scan.js';
 import { FileHolders } from './files/file-holders.js';
-import { Judge, type Verdict } from './judge.js';
+import { Judge } from './judge.js';
 import { publicBase, type FhirRequest, type FhirResponse } from './messages.js';
 import { operate } from './operation.js';
 import { readTrail } from './reads/audit-events.js';
@@ -26,43 +26,13 @@ import { read } from './reads/read.js';
 import { search, type Plan } from './reads/search.js';
 import { StoredResources } from './stored.js';
 import { ConstraintProbe } from './upstream/constraint-probe.js';
+import { fhirServerFor } from './upstream/fhir-server.js';
 import { Upstream } from './upstream/upstream.js';
 import { processBundle, writeOne } from './writes/bundle.js';
-
-/** Constrain, forward and verify: each handler narrows what it asks for, and judges all that comes back. */
-function handle(exchange: Exchange, plan: Plan | undefined): Promise<FhirResponse> {
-  const { kind, type, id, operation } = exchange.interaction;
-  if (type === 'AuditEvent') return readTrail(exchange);
-  switch (kind) {
-    case 'read':
-    case 'vread':
-      return read(exchange);
-    case 'search-type':
-      return search(exchange, plan);
-    case 'history-instance':
-    case 'history-type':
-    case 'history-system':
-    case 'search-system':
-      return list(exchange);
-    case 'create':
-    case 'update':
-    case 'patch':
-    case 'delete':
-      return writeOne(exchange);
-    case 'bundle':
-      return processBundle(exchange);
-    case 'operation':
-      return operation === '$everything' && id ? everything(exchange) : operate(exchange);
-    case 'capabilities':
-      throw new ApiError(400, 'Ask for metadata in a request of its own.', { issue: 'not-supported' });
-  }
-}
 
 /** The only way to FHIR data, for `/fhir`, `/api` and jobs alike. No feature can forget the tenant, patient or audit. */
 @Injectable()
 export class AuthorizedFhirClient {
-  private readonly limits: Exchange['limits'];
-
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(POLICY) private readonly policy: Policy,
@@ -73,18 +43,16 @@ export class AuthorizedFhirClient {
     private readonly locks: Locks,
     private readonly trail: AuditTrail,
     private readonly auditEvents: AuditEvents,
-    private readonly attachments: AttachmentIndex,
+    private readonly attachmentIndex: AttachmentIndex,
     private readonly attachmentScan: AttachmentScan,
-  ) {
-    this.limits = { ...settings.fhir, maxReplyBytes: settings.upstream.maxReplyBytes };
-  }
+  ) {}
 
   /** The guard has authenticated the caller; what this returns has been audited, and may be released. */
   async execute(caller: Caller, request: FhirRequest): Promise<FhirResponse> {
     return (await this.prepare(caller, request)).release();
   }
 
-  /** The pipeline. */
+  /** The pipeline: decide on the request, answer it within that decision, record it, and only then release it. */
   private async prepare(caller: Caller, request: FhirRequest): Promise<Prepared> {
     const exchange = this.begin(caller, request);
     const { rights, interaction, options, record } = exchange;
@@ -93,7 +61,7 @@ export class AuthorizedFhirClient {
       const decision = decideRequest(rights, interaction, options);
       if (!decision.allowed) throw ApiError.denied(decision);
       record.rule = decision.rule;
-      response = await handle(exchange, decision.plan);
+      response = await this.answer(exchange, decision.plan);
     } catch (error) {
       await record.refused(ApiError.from(error));
       throw error;
@@ -108,6 +76,35 @@ export class AuthorizedFhirClient {
         return response;
       },
     };
+  }
+
+  /** Each handler narrows what it asks the FHIR server for, and judges all that comes back. */
+  private answer(exchange: Exchange, plan: Plan | undefined): Promise<FhirResponse> {
+    const { kind, type, id, operation } = exchange.interaction;
+    if (type === 'AuditEvent') return readTrail(exchange, this.auditEvents);
+    switch (kind) {
+      case 'read':
+      case 'vread':
+        return read(exchange);
+      case 'search-type':
+        return search(exchange, plan);
+      case 'history-instance':
+      case 'history-type':
+      case 'history-system':
+      case 'search-system':
+        return list(exchange);
+      case 'create':
+      case 'update':
+      case 'patch':
+      case 'delete':
+        return writeOne(this.forWriting(exchange));
+      case 'bundle':
+        return processBundle(this.forWriting(exchange), (entry) => this.prepare(exchange.caller, entry));
+      case 'operation':
+        return operation === '$everything' && id ? everything(exchange) : operate(exchange);
+      case 'capabilities':
+        throw new ApiError(400, 'Ask for metadata in a request of its own.', { issue: 'not-supported' });
+    }
   }
 
   /** Typed calls, over the same pipeline. */
@@ -141,40 +138,42 @@ export class AuthorizedFhirClient {
     await this.upstream.send({ path: 'Patient/chartgate-probe', expect: [404, 410], signal });
   }
 
-  private begin(caller: Caller, request: FhirRequest): Exchange {
-    const { http, access, fhir } = this.settings;
-    const { principal, signal } = caller;
-    const interaction = classify(request.method, request.path, request.query);
-    const rights = Rights.of(this.policy, principal);
-    const options: RequestOptions = {
-      tenant: access.tenancy ? principal.tenant : undefined,
-      operations: fhir.operations ?? [],
-      lenient: request.lenient ?? false,
-      maxParameters: fhir.maxParameters,
-      maxPageSize: fhir.maxPageSize,
-      bases: [publicBase(http.publicUrl, principal.tenant), publicBase(http.publicUrl)],
-    };
-    const upstream = this.upstream.within(caller.trace);
-    const stored = new StoredResources(upstream, signal);
-    const files = new FileHolders(principal, stored, this.attachments, this.attachmentScan);
+  private questionOf(caller: Caller, request: FhirRequest): Question {
+    const { http, access, fhir, upstream } = this.settings;
+    const { principal } = caller;
     return {
       caller,
       request,
-      interaction,
-      rights,
-      options,
-      limits: this.limits,
+      interaction: classify(request.method, request.path, request.query),
+      rights: Rights.of(this.policy, principal),
+      options: {
+        ...fhir,
+        operations: fhir.operations ?? [],
+        maxReplyBytes: upstream.maxReplyBytes,
+        tenant: access.tenancy ? principal.tenant : undefined,
+        lenient: request.lenient ?? false,
+        bases: [publicBase(http.publicUrl, principal.tenant), publicBase(http.publicUrl)],
+      },
+    };
+  }
+
+  private begin(caller: Caller, request: FhirRequest): Exchange {
+    const question = this.questionOf(caller, request);
+    const { interaction, rights, options } = question;
+    const upstream = fhirServerFor(this.upstream, this.probe, caller.trace);
+    const stored = new StoredResources(upstream, caller.signal);
+    const files = new FileHolders(caller.principal, stored, this.attachmentIndex, this.attachmentScan);
+    return {
+      ...question,
+      upstream,
       stored,
       judge: new Judge(rights, options.tenant, stored, files),
-      attachments: this.attachments,
       record: new AccessRecord(this.trail, caller, interaction),
-      upstream,
-      probe: this.probe,
-      cursors: this.cursors,
-      locks: this.locks,
-      auditEvents: this.auditEvents,
-      log: this.log,
-      prepare: (inner) => this.prepare(caller, inner),
+      paging: this.cursors.of(caller.principal, interaction),
     };
+  }
+
+  private forWriting(exchange: Exchange): WriteExchange {
+    return { ...exchange, locks: this.locks, attachmentIndex: this.attachmentIndex, log: this.log };
   }
 }

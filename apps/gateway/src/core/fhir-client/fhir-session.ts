@@ -1,6 +1,6 @@
 import { Client, type FhirResource as AnyResource, type RequestOptions } from 'fhir-kit-client';
 import type { Bundle, BundleEntry, FhirResource } from 'fhir/r4.js';
-import { patientsOf, type Action, type Rights } from '#access';
+import { boundPatients, type Action, type Rights } from '#access';
 import { isId, parseExact, parseRelativeUrl, type Query } from '#fhir';
 import { ApiError } from '../../platform/errors/api-error.js';
 import type { FhirRequest, FhirResponse } from './messages.js';
@@ -58,8 +58,7 @@ export class FhirSession {
 
   /** Whether it is open to them for this patient. */
   reaches(action: Action, type: string, patientId: string): boolean {
-    const decision = this.rights.decideType(action, type);
-    return decision.allowed && (patientsOf(decision.rights)?.includes(patientId) ?? true);
+    return boundPatients(this.rights, action, type)?.includes(patientId) ?? true;
   }
 
   /** An absent, deleted or hidden resource is a 404. */

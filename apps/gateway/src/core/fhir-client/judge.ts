@@ -1,24 +1,26 @@
-import { decideFile, deny, isInTenant, isReading, type Actions, type Decision, type Rights } from '#access';
+import {
+  decideByTargets,
+  decideFile,
+  isInTenant,
+  OUTSIDE_TENANT,
+  type Actions,
+  type Rights,
+  type Verdict,
+} from '#access';
 import { ownersOf, standInsOf, type Resource } from '#fhir';
 import type { FileHolders } from './files/file-holders.js';
 import { hasTenantContext } from './files/upload-context.js';
 import type { StoredResources } from './stored.js';
 
-export interface Verdict {
-  readonly decision: Decision;
-  /** Whose record it is. Empty for another tenant's resource, whose patients must not enter this tenant's trail. */
-  readonly owners: readonly string[];
-}
-
-const FOREIGN: Verdict = {
-  decision: deny('tenant-not-permitted', 'Tenant', 'no such resource is in your tenant.'),
-  owners: [],
-};
+const FOREIGN: Verdict = { decision: OUTSIDE_TENANT, owners: [] };
 
 const isFile = ({ resourceType }: Resource) => resourceType === 'Binary';
 const ownersOfAll = (resources: readonly Resource[]) => [...new Set(resources.flatMap(ownersOf))];
 
-/** The check on each resource, stored, written or returned: tenant first, then whose it is, then the caller's rights. */
+/**
+ * The check on each resource, stored, written or returned: tenant first, then whose it is, then the caller's rights. It
+ * looks up what the rules in libs/access need to know.
+ */
 export class Judge {
   /** Resources of the write under way, which count as stored for the others in it. */
   readonly pending = new Map<string, Resource>();
@@ -47,15 +49,17 @@ export class Judge {
     return { decision: rights.decideAny(actions, resource, owners), owners };
   }
 
-  /** For a Provenance that takes its owners from its targets, all of which the caller must be able to read. */
-  private async verdictThrough(keys: string[], actions: Actions, resource: Resource, rights: Rights): Promise<Verdict> {
+  private async verdictThrough(
+    keys: string[],
+    actions: Actions,
+    provenance: Resource,
+    rights: Rights,
+  ): Promise<Verdict> {
     const targets = await this.lookUp(keys);
-    const readers = isReading(actions[0]) ? rights : rights.withoutScopes();
-    const vouched = targets.length === keys.length && targets.every((one) => !isFile(one) && readers.mayRead(one));
-    const owners = ownersOfAll(targets);
-    const decision = rights.decideAny(actions, resource, vouched ? owners : []);
-    for (const file of targets.filter(isFile)) owners.push(...(await this.factsOf(file)).owners);
-    return { decision, owners: [...new Set(owners)] };
+    const found = targets.filter((target) => target !== undefined);
+    const owners = ownersOfAll(found);
+    for (const file of found.filter(isFile)) owners.push(...(await this.factsOf(file)).owners);
+    return { decision: decideByTargets(rights, actions, provenance, targets), owners: [...new Set(owners)] };
   }
 
   private async verdictOnFile(actions: Actions, file: Resource, rights: Rights): Promise<Verdict> {
@@ -64,7 +68,7 @@ export class Judge {
   }
 
   private async factsOf(file: Resource) {
-    const context = (await this.lookUp(standInsOf(file))).filter((one) => !isFile(one));
+    const context = (await this.lookUp(standInsOf(file))).flatMap((one) => (one && !isFile(one) ? [one] : []));
     const found = (await this.files.of(file)).filter(({ resource }) => this.inTenant(resource));
     const holding = (...wanted: string[]) =>
       found.filter(({ holds }) => wanted.includes(holds)).map(({ resource }) => resource);
@@ -78,11 +82,12 @@ export class Judge {
     };
   }
 
-  private async lookUp(keys: string[]): Promise<Resource[]> {
+  /** `undefined` stands for one that is not in the tenant. */
+  private async lookUp(keys: string[]): Promise<(Resource | undefined)[]> {
     await this.stored.prefetch(keys.filter((key) => !this.pending.has(key)));
     const found = await Promise.all(
       keys.map(async (key) => this.pending.get(key) ?? (await this.stored.get(key)).resource),
     );
-    return found.filter((resource) => resource !== undefined).filter((resource) => this.inTenant(resource));
+    return found.map((resource) => (resource && this.inTenant(resource) ? resource : undefined));
   }
 }

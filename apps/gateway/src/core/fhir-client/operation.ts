@@ -1,4 +1,4 @@
-import { actionOf, deny, TENANT_TAG_SYSTEM } from '#access';
+import { actionOf, isClaimed, refuseTenantTagIn } from '#access';
 import { checkShape, classOf, isObject, parseReference, referencesIn, valuesAt, type Resource } from '#fhir';
 import { ApiError } from '../../platform/errors/api-error.js';
 import type { Exchange } from './exchange.js';
@@ -27,10 +27,9 @@ async function released(exchange: Exchange, resource: Resource): Promise<Resourc
     const { id, link, total, meta, ...container } = resource;
     return { ...container, [listKey]: await releasedItems(exchange, valuesAt(resource, listKey)) };
   }
-  const claimed = resource.meta?.tag?.some(({ system }) => system === TENANT_TAG_SYSTEM);
   if (
     resourceType === 'OperationOutcome' ||
-    (classOf(resourceType).kind === 'admin' && resourceType === exchange.interaction.type && !claimed)
+    (classOf(resourceType).kind === 'admin' && resourceType === exchange.interaction.type && !isClaimed(resource))
   )
     return resource;
   const { decision, owners } = await exchange.judge.verdict(['r'], resource);
@@ -60,9 +59,8 @@ export async function operate(exchange: Exchange): Promise<FhirResponse> {
   const given = request.method === 'POST' ? await request.body?.() : undefined;
   const input = given === undefined ? undefined : checkShape(given).resource;
   const body = input && JSON.stringify(input);
-  if (action !== 'r' && body?.toLowerCase().includes(TENANT_TAG_SYSTEM)) {
-    throw ApiError.denied(deny('tenant-not-permitted', 'Tenant', "tenant tags are the gateway's own."));
-  }
+  const refusal = action !== 'r' && body ? refuseTenantTagIn(body) : undefined;
+  if (refusal) throw ApiError.denied(refusal);
   const named = [...referencesIn(input), ...query.flatMap(([, value]) => parseReference(value) ?? [])];
   for (const { key } of named) await requireAccess(exchange, key, 'r');
 

@@ -1,5 +1,5 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { isInTenant, TENANT_TAG_SYSTEM } from '#access';
+import { isInTenant, tenantCriteria } from '#access';
 import { canHoldFiles, filesAttachedTo, referenceTo, SERVED_TYPES, type Resource } from '#fhir';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import { LOG, type Log } from '../../../platform/observability/log.js';
@@ -69,8 +69,7 @@ export class AttachmentScan implements OnModuleDestroy {
   }
 
   private async scanType(tenant: string, type: string, through: Date | undefined): Promise<void> {
-    const criteria: [string, string][] = [];
-    if (this.settings.access.tenancy) criteria.push(['_tag', `${TENANT_TAG_SYSTEM}|${tenant}`]);
+    const criteria = tenantCriteria(this.settings.access.tenancy ? tenant : undefined);
     if (through) criteria.push(['_lastUpdated', `ge${new Date(through.getTime() - OVERLAP_MS).toISOString()}`]);
 
     for (const size of PAGE_SIZES) {

@@ -1,13 +1,5 @@
-import { patientsOf, TENANT_TAG_SYSTEM } from '#access';
-import {
-  comparisonsOf,
-  ownersOf,
-  patientsNamedIn,
-  subjectSearchesOf,
-  type Query,
-  type Search,
-  type SubjectSearch,
-} from '#fhir';
+import { boundPatients, tenantCriteria } from '#access';
+import { comparisonsOf, ownersOf, patientsNamedIn, subjectSearchesOf, type Search, type SubjectSearch } from '#fhir';
 import type { Exchange } from '../exchange.js';
 import { fetchPage, withQuery } from '../upstream/pages.js';
 
@@ -27,8 +19,7 @@ function isNeeded(subjects: SubjectSearch, search: Search, answer: Answer): bool
 
 /** Nothing that this finds is released: it only goes into the trail. */
 async function findPatients({ upstream, options, judge, caller }: Exchange, { type, criteria }: SubjectSearch) {
-  const tag: Query = options.tenant === undefined ? [] : [['_tag', `${TENANT_TAG_SYSTEM}|${options.tenant}`]];
-  const path = withQuery(type, [...criteria, ...tag, ['_count', String(MAX_SUBJECTS + 1)]]);
+  const path = withQuery(type, [...criteria, ...tenantCriteria(options.tenant), ['_count', String(MAX_SUBJECTS + 1)]]);
   const { entries } = await fetchPage(upstream, path, caller.signal);
   const found = entries.flatMap(({ resource }) => (resource && judge.inTenant(resource) ? [resource] : []));
   return found.length > MAX_SUBJECTS ? [] : found.flatMap(ownersOf);
@@ -40,8 +31,7 @@ async function findPatients({ upstream, options, judge, caller }: Exchange, { ty
  */
 export async function recordAskedAbout(exchange: Exchange, search: Search, answer: Answer): Promise<void> {
   const { rights, record } = exchange;
-  const decision = rights.decideType('s', search.type);
-  const bound = decision.allowed ? patientsOf(decision.rights) : [];
+  const bound = boundPatients(rights, 's', search.type);
   const isReachable = (patient: string) => bound?.includes(patient) ?? true;
 
   const comparisons = comparisonsOf(search);

@@ -1,4 +1,5 @@
 import { project, splitSearchValue, stripBase, type Query } from '#fhir';
+import type { AuditEvents } from '../../audit/audit-events.js';
 import type { Exchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
 import { bundleResponse, entryFor } from './bundle.js';
@@ -8,8 +9,8 @@ import { notFound } from './read.js';
 const OWN = ['_count', ...PROJECTION];
 
 /** `/fhir/AuditEvent` is the gateway's own trail, for the caller's tenant. */
-export async function readTrail(exchange: Exchange): Promise<FhirResponse> {
-  const { interaction, cursors, caller, auditEvents, options, limits } = exchange;
+export async function readTrail(exchange: Exchange, auditEvents: AuditEvents): Promise<FhirResponse> {
+  const { interaction, paging, caller, options } = exchange;
   const { tenant } = caller.principal;
   if (interaction.id) {
     const { projection } = readParameters(exchange, interaction.query, PROJECTION);
@@ -18,7 +19,7 @@ export async function readTrail(exchange: Exchange): Promise<FhirResponse> {
     return { status: 200, resource: project(event, projection) };
   }
 
-  const cursor = cursors.open(caller.principal, interaction);
+  const cursor = paging.open();
   const query = cursor?.query ?? interaction.query;
   const asked = readParameters(
     exchange,
@@ -35,7 +36,7 @@ export async function readTrail(exchange: Exchange): Promise<FhirResponse> {
     tenant,
     countOnly ? [...criteria, ['_total', 'accurate']] : criteria,
     {
-      count: asked.count || limits.defaultPageSize,
+      count: asked.count || options.defaultPageSize,
       after: cursor?.position.path,
       lenient: options.lenient || cursor !== undefined,
     },

@@ -92,13 +92,13 @@ export function bundleResponse(
   exchange: Exchange,
   { type, path, entries, total, next, ignored = [] }: BundlePage,
 ): FhirResponse {
-  const { request, interaction, caller, cursors } = exchange;
+  const { request, interaction, paging } = exchange;
   const url = (query: Query) => withQuery(path ? `${request.base}/${path}` : request.base, query);
   const used = interaction.query.filter(
     ([name, value]) => !ignored.includes(name) && !ignored.includes(`${name}=${value}`),
   );
   const link = [{ relation: 'self', url: url(used) }];
-  if (next) link.push({ relation: 'next', url: url([['_cursor', cursors.seal(next, caller.principal, interaction)]]) });
+  if (next) link.push({ relation: 'next', url: url([['_cursor', paging.seal(next)]]) });
 
   const entry = ignored.length > 0 && type === 'searchset' ? [...entries, outcomeEntry(ignored)] : entries;
   const meta = { lastUpdated: new Date().toISOString() };

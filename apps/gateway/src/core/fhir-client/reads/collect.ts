@@ -1,6 +1,6 @@
+import type { Verdict } from '#access';
 import type { Resource } from '#fhir';
 import type { Exchange } from '../exchange.js';
-import type { Verdict } from '../judge.js';
 import { fetchPage, type UpstreamEntry, type UpstreamPage } from '../upstream/pages.js';
 import type { Position } from './cursors.js';
 

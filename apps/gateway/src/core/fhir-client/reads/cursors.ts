@@ -22,6 +22,13 @@ export interface Cursor {
   readonly seen?: readonly string[];
 }
 
+/** The paging links of one request. */
+export interface Paging {
+  /** The request's own cursor, if it follows a link. */
+  open(): Cursor | undefined;
+  seal(next: Cursor): string;
+}
+
 /** Sealed paging state, which any replica can open, and only for the same caller, rights and path. */
 @Injectable()
 export class Cursors {
@@ -33,13 +40,19 @@ export class Cursors {
     this.lifetimeMs = fhir.cursorSeconds * 1000;
   }
 
-  seal(cursor: Cursor, principal: Principal, interaction: Interaction): string {
+  of(principal: Principal, interaction: Interaction): Paging {
+    return {
+      open: () => this.open(principal, interaction),
+      seal: (next) => this.seal(next, principal, interaction),
+    };
+  }
+
+  private seal(cursor: Cursor, principal: Principal, interaction: Interaction): string {
     const text = JSON.stringify({ ...cursor, expires: Date.now() + this.lifetimeMs });
     return this.cipher.seal(text, bindingOf(principal, interaction));
   }
 
-  /** The request's cursor, if it has one. */
-  open(principal: Principal, interaction: Interaction): Cursor | undefined {
+  private open(principal: Principal, interaction: Interaction): Cursor | undefined {
     const text = interaction.query.find(([name]) => name === '_cursor')?.[1];
     if (text === undefined) return undefined;
     if (interaction.query.length > 1)

@@ -70,8 +70,8 @@ async function supportingEntries(
 
 /** `Patient/id/$everything` and `Encounter/id/$everything`, a page at a time. */
 export async function everything(exchange: Exchange): Promise<FhirResponse> {
-  const { interaction, cursors, caller, judge, limits } = exchange;
-  const cursor = cursors.open(caller.principal, interaction);
+  const { interaction, paging, judge, options } = exchange;
+  const cursor = paging.open();
   const query = cursor?.query ?? [...interaction.query, ...(await parametersInBody(exchange))];
   const asked = readParameters(exchange, query, OWN, PASSED);
   const types = asked.passed.flatMap(([name, value]) => (name === '_type' ? (value.match(/[^\s,]+/g) ?? []) : []));
@@ -80,7 +80,7 @@ export async function everything(exchange: Exchange): Promise<FhirResponse> {
   const { owners: patients } = await readCurrent(exchange);
 
   const path = `${interaction.type}/${interaction.id ?? ''}/$everything`;
-  const count = asked.count || limits.defaultPageSize;
+  const count = asked.count || options.defaultPageSize;
   const { matches, next } = await collect(exchange, {
     start: cursor?.position ?? { path: withQuery(path, [...asked.passed, ['_count', scanSize(count)]]), skip: 0 },
     count,

@@ -42,10 +42,10 @@ function historyEntry(exchange: Exchange, entry: Admitted, projection: Projectio
  * an unrestricted caller, type and system history and system search.
  */
 export async function list(exchange: Exchange): Promise<FhirResponse> {
-  const { interaction, cursors, caller, judge, limits } = exchange;
+  const { interaction, paging, judge, options } = exchange;
   const { kind, type, id } = interaction;
   const isSearch = kind === 'search-system';
-  const cursor = cursors.open(caller.principal, interaction);
+  const cursor = paging.open();
   const query = cursor?.query ?? interaction.query;
   const asked = readParameters(exchange, query, OWN, isSearch ? SYSTEM_CRITERIA : ['_since', '_at']);
   if (id) await readLatest(exchange);
@@ -54,7 +54,7 @@ export async function list(exchange: Exchange): Promise<FhirResponse> {
   const page = { type: isSearch ? 'searchset' : 'history', path, ignored: asked.ignored } as const;
   if (wantsCountOnly(asked)) return bundleResponse(exchange, { ...page, entries: [] });
 
-  const count = asked.count ?? limits.defaultPageSize;
+  const count = asked.count ?? options.defaultPageSize;
   const criteria = isSearch || asked.passed.length > 0 ? asked.passed : [WHOLE_HISTORY];
   const { matches, next } = await collect(exchange, {
     start: cursor?.position ?? { path: withQuery(path, [...criteria, ['_count', scanSize(count)]]), skip: 0 },

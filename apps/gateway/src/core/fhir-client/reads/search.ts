@@ -24,7 +24,7 @@ async function selection(exchange: Exchange, { search, constraint }: Plan): Prom
 }
 
 async function countMatches(exchange: Exchange, plan: Plan): Promise<number | undefined> {
-  const { upstream, probe, caller } = exchange;
+  const { upstream, caller } = exchange;
   const { search, constraint } = plan;
   const criteria = await selection(exchange, plan);
   if (!criteria) return 0;
@@ -37,7 +37,7 @@ async function countMatches(exchange: Exchange, plan: Plan): Promise<number | un
   // A server that sends entries has ignored _summary, and perhaps more.
   if (page.entries.length > 0) return undefined;
   // The self link of a count need not repeat the search.
-  return !page.total || (await probe.wasApplied(search.type, constraint.query, { ...page, self: undefined }))
+  return !page.total || (await upstream.wasApplied(search.type, constraint.query, { ...page, self: undefined }))
     ? page.total
     : undefined;
 }
@@ -65,7 +65,7 @@ export async function findMatches(
     count,
     elements,
     admit: admitMatches(exchange, type, elements),
-    trusts: async (page) => constraint.exact && exchange.probe.wasApplied(type, constraint.query, page),
+    trusts: async (page) => constraint.exact && exchange.upstream.wasApplied(type, constraint.query, page),
   });
   // When every match is in hand, their number is no secret.
   if (offset === 0 && !found.next) return { ...found, total: found.matches.length };
@@ -89,9 +89,9 @@ async function includedEntries(exchange: Exchange, { matches, included }: Collec
 
 /** @param plan Absent when the request follows a paging link. */
 export async function search(exchange: Exchange, plan: Plan | undefined): Promise<FhirResponse> {
-  const { interaction, cursors, caller, options, limits } = exchange;
+  const { interaction, paging, options } = exchange;
   const { type } = interaction;
-  const cursor = cursors.open(caller.principal, interaction);
+  const cursor = paging.open();
   const query = cursor?.query ?? interaction.query.filter(([name]) => APPLIED_TO_EACH_PAGE.test(name));
   const asked = plan?.search ?? parseSearch(type, query, { ...options, lenient: true });
   const page = { type: 'searchset', path: type, ignored: plan?.search.ignored } as const;
@@ -101,7 +101,7 @@ export async function search(exchange: Exchange, plan: Plan | undefined): Promis
     return bundleResponse(exchange, { ...page, entries: [], total });
   }
 
-  const count = asked.count ?? limits.defaultPageSize;
+  const count = asked.count ?? options.defaultPageSize;
   const elements = outlineElements(exchange, 's', asked);
   let found = NOTHING;
   if (plan) {

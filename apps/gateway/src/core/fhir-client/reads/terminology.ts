@@ -1,4 +1,4 @@
-import { deny, TENANT_TAG_SYSTEM } from '#access';
+import { isClaimed, OUTSIDE_TENANT } from '#access';
 import {
   comparisonsOf,
   escapeSearchValue,
@@ -31,7 +31,6 @@ const KINDS: Record<string, Kind | undefined> = {
   below: 'CodeSystem',
 };
 const MAX_NAMES = 200;
-const FOREIGN = deny('tenant-not-permitted', 'Tenant', "the terminology is another tenant's.");
 
 /** What a ValueSet takes its codes from. Codes that it lists itself come from nowhere else. */
 function sourcesOf(valueSet: Resource): [Kind, unknown][] {
@@ -67,8 +66,7 @@ class Terminology {
   }
 
   private async leadsAbroad(resource: Resource): Promise<boolean> {
-    const isClaimed = resource.meta?.tag?.some(({ system }) => system === TENANT_TAG_SYSTEM);
-    if (isClaimed && !this.exchange.judge.inTenant(resource)) return true;
+    if (isClaimed(resource) && !this.exchange.judge.inTenant(resource)) return true;
     for (const [kind, name] of sourcesOf(resource)) {
       if (typeof name === 'string' && (await this.isForeign(kind, name))) return true;
     }
@@ -134,9 +132,9 @@ export async function withinOwnTerminology(exchange: Exchange, search: Search): 
       if (!isForeign) own.push(token);
     }
     if (own.length === tokens.length) continue;
-    if (kind === 'ValueSet') throw unknownValueSet(FOREIGN);
+    if (kind === 'ValueSet') throw unknownValueSet(OUTSIDE_TENANT);
     if (comparison.inFilter)
-      throw new ApiError(400, '_filter names a CodeSystem that does not exist.', { decision: FOREIGN });
+      throw new ApiError(400, '_filter names a CodeSystem that does not exist.', { decision: OUTSIDE_TENANT });
     if (own.every((token) => token.trim() === '')) return undefined;
     criteria = criteria.map(([name, value]) =>
       name === comparison.name && value === comparison.value ? [name, own.join(',')] : [name, value],

@@ -7,7 +7,6 @@ import { COHORT_SIZE, Cohorts } from '../../../platform/async/cohorts.js';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import { ClientCredentials } from '../../../platform/oauth-client/client-credentials.js';
 import { Metrics } from '../../../platform/observability/metrics.js';
-import type { TraceContext } from '../../../platform/observability/trace-context.js';
 import { SETTINGS, type Settings } from '../../../platform/settings/settings.js';
 import { statusFailure, transportFailure, unusableReply } from './failures.js';
 import { OwnAddress } from './own-address.js';
@@ -34,7 +33,6 @@ export interface UpstreamReply {
   readonly texts?: ReadonlyMap<unknown, Uint8Array>;
 }
 
-/** The FHIR server, as one request calls it. */
 export type UpstreamCalls = Pick<Upstream, 'baseUrl' | 'send' | 'open' | 'pathOf'>;
 
 const FHIR_JSON = 'application/fhir+json';
@@ -95,18 +93,6 @@ export class Upstream implements OnApplicationShutdown {
     } catch (error) {
       throw transportFailure(error, call.signal);
     }
-  }
-
-  /** The same server, with each call as part of the caller's trace. */
-  within(trace: TraceContext | undefined): UpstreamCalls {
-    if (!trace) return this;
-    const traced = (call: UpstreamCall) => ({ ...call, headers: { ...call.headers, ...trace } });
-    return {
-      baseUrl: this.baseUrl,
-      send: (call) => this.send(traced(call)),
-      open: (call) => this.open(traced(call)),
-      pathOf: (link) => this.pathOf(link),
-    };
   }
 
   /** A link of the server's as a path under its base. The host in it is ignored: a server may not know its own. */

@@ -1,6 +1,6 @@
-import { deny, opensMoreFiles, type Denied } from '#access';
-import { filesAttachedTo, ownersOf, type AttachedFile, type Resource } from '#fhir';
-import type { Exchange } from '../exchange.js';
+import { refuseAttachment } from '#access';
+import { filesAttachedTo, type AttachedFile, type Resource } from '#fhir';
+import type { Exchange, WriteExchange } from '../exchange.js';
 import { isUploadOf } from '../files/upload-context.js';
 import { missingTarget, type LocalLink } from './links.js';
 import type { Step } from './write.js';
@@ -13,8 +13,6 @@ export interface NewAttachment {
   /** The element that refers to it. */
   readonly path: string;
 }
-
-const NOT_READABLE = deny('scope-missing', 'Attachment', 'you may not read this file, so you may not attach it here.');
 
 const nameOf = ({ id, version = '' }: AttachedFile) => `${id}/${version}`;
 
@@ -31,36 +29,22 @@ export function newAttachments(step: Step, links: readonly LocalLink[]): NewAtta
     .map((file) => ({ step, holder, file, path: paths.get(file.key) ?? holder.resourceType }));
 }
 
-/**
- * Whoever uploaded a file, or may read it, may attach it. Anyone else may refer to it only where that shows it to
- * neither themselves nor another patient: a service that may only write can still file a scan that someone uploaded.
- */
-async function refusalToAttach(exchange: Exchange, file: Resource, holder: Resource): Promise<Denied | undefined> {
-  const { caller, judge, rights } = exchange;
-  if (isUploadOf(file, caller.principal)) return undefined;
-  const { decision, owners } = await judge.verdict(['r', 's'], file);
-  if (decision.allowed) return undefined;
-  if (!judge.inTenant(file)) return decision;
-  const patients = ownersOf(holder);
-  const staysInItsCharts = owners.length === 0 || (patients.length > 0 && patients.every((id) => owners.includes(id)));
-  return staysInItsCharts && !opensMoreFiles(rights, holder) ? undefined : NOT_READABLE;
-}
-
 /** A holder opens the latest version of a file and the one that its link names. A refusal looks like an absent file. */
 export async function checkAttachment(exchange: Exchange, { holder, file, path }: NewAttachment): Promise<void> {
-  const { stored } = exchange;
+  const { caller, judge, rights, stored } = exchange;
   const { resource: latest } = await stored.get(file.key);
   const namesEarlier = latest && file.version !== undefined && file.version !== latest.meta?.versionId;
   const earlier = namesEarlier ? (await stored.version(file.key, file.version)).resource : undefined;
   for (const version of [latest, earlier]) {
-    const refusal = version && (await refusalToAttach(exchange, version, holder));
+    if (!version || isUploadOf(version, caller.principal)) continue;
+    const refusal = refuseAttachment(rights, holder, await judge.verdict(['r', 's'], version));
     if (refusal) throw missingTarget({ path }, file, refusal);
   }
 }
 
 /** @param finalKey Gives `Type/id` for the key of a step, or nothing if the server has yet to choose the id. */
 export function indexAttachments(
-  { attachments: index, caller }: Exchange,
+  { attachmentIndex, caller }: WriteExchange,
   attachments: readonly NewAttachment[],
   finalKey: (key: string) => string | undefined,
 ): Promise<void> {
@@ -69,5 +53,5 @@ export function indexAttachments(
     const binaryId = finalKey(file.key)?.slice('Binary/'.length);
     return holder && binaryId ? [{ holder, binaryId }] : [];
   });
-  return index.add(caller.principal.tenant, known, { checked: true });
+  return attachmentIndex.add(caller.principal.tenant, known, { checked: true });
 }

@@ -5,7 +5,7 @@ import { ApiError } from '../../../platform/errors/api-error.js';
 import type { Exchange } from '../exchange.js';
 import { isUploadOf, namesUploader, tenantContext, uploadContext } from '../files/upload-context.js';
 import type { LocalLink } from './links.js';
-import { boundPatients } from './target.js';
+import { patientsOfWrite } from './target.js';
 import type { Step } from './write.js';
 
 /** The resource for a Binary that arrives as bare content, or that names its context in a header. */
@@ -47,7 +47,7 @@ export function setSecurityContext(
   const { resource, stored, write } = step;
   if (resource?.resourceType !== 'Binary' || links.some(({ link }) => link.path === 'Binary.securityContext'))
     return [];
-  const bound = boundPatients(exchange, write);
+  const bound = patientsOfWrite(exchange, write);
   const target = stored
     ? undefined
     : parseReference(referrer?.key ?? (bound?.length === 1 ? `Patient/${bound.join()}` : undefined));

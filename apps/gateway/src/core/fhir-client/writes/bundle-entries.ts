@@ -31,17 +31,17 @@ function patchIn({ request, resource }: Omit<Entry, 'label'>): string | undefine
 }
 
 /** Checks the Bundle around the resources. Each resource is checked with its entry, so that a batch can fail by entry. */
-export function readEntries({ limits }: Exchange, body: unknown): { type: 'batch' | 'transaction'; entries: Entry[] } {
+export function readEntries({ options }: Exchange, body: unknown): { type: 'batch' | 'transaction'; entries: Entry[] } {
   if (!isObject(body) || body.resourceType !== 'Bundle' || (body.type !== 'batch' && body.type !== 'transaction')) {
     throw new ApiError(400, 'The base URL takes a Bundle of type batch or transaction.');
   }
   const { entry = [] } = body;
   if (!Array.isArray(entry) || !entry.every(isObject))
     throw new ApiError(400, 'Bundle.entry must be an array of objects.');
-  if (entry.length > limits.maxBundleEntries) {
+  if (entry.length > options.maxBundleEntries) {
     throw new ApiError(
       413,
-      `The Bundle has more than the limit of ${limits.maxBundleEntries} entries (CHARTGATE_FHIR_MAX_BUNDLE_ENTRIES).`,
+      `The Bundle has more than the limit of ${options.maxBundleEntries} entries (CHARTGATE_FHIR_MAX_BUNDLE_ENTRIES).`,
     );
   }
   checkShape({ ...body, entry: entry.map(({ resource, ...envelope }) => envelope) });
@@ -50,11 +50,11 @@ export function readEntries({ limits }: Exchange, body: unknown): { type: 'batch
   return { type: body.type, entries: entry.map((one, index) => ({ ...one, label: `Bundle.entry[${index}]` })) };
 }
 
-function bodyOf({ limits }: Exchange, entry: Entry): unknown {
+function bodyOf({ options }: Exchange, entry: Entry): unknown {
   const patch = patchIn(entry);
   return patch === undefined
     ? entry.resource
-    : parseUntrusted(Buffer.from(patch, 'base64').toString(), limits.maxDepth);
+    : parseUntrusted(Buffer.from(patch, 'base64').toString(), options.maxDepth);
 }
 
 export function requestOf(exchange: Exchange, entry: Entry): FhirRequest {

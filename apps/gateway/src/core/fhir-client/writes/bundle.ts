@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { actionOf, decideRequest } from '#access';
 import { classify, type JsonObject } from '#fhir';
 import { ApiError } from '../../../platform/errors/api-error.js';
-import type { Exchange } from '../exchange.js';
+import type { Exchange, Prepare, WriteExchange } from '../exchange.js';
 import type { FhirResponse } from '../messages.js';
 import { applyWrites } from './apply.js';
 import { binaryFrom } from './binary.js';
@@ -16,21 +16,21 @@ export const WRITES = ['create', 'update', 'patch', 'delete'];
 const URL_LENGTH_A_TURN = 64 * 1024;
 
 /** Runs entries as requests of their own, and stops holding replies once they add up to the limit. */
-function entryRunner(exchange: Exchange): (entry: Entry) => Promise<() => Promise<JsonObject>> {
-  const { maxReplyBytes } = exchange.limits;
+function entryRunner(exchange: Exchange, prepare: Prepare): (entry: Entry) => Promise<() => Promise<JsonObject>> {
+  const { maxReplyBytes } = exchange.options;
   let size = 0;
   return async (entry) => {
     if (exchange.caller.signal?.aborted) throw new ApiError(499, 'The caller hung up.');
     if (size > maxReplyBytes)
       throw new ApiError(413, `This entry was not run: the reply is over the limit of ${maxReplyBytes} bytes.`);
-    const prepared = await exchange.prepare(requestOf(exchange, entry));
+    const prepared = await prepare(requestOf(exchange, entry));
     size += prepared.size();
     return async () => responseEntry(await prepared.release(), entry.request?.method);
   };
 }
 
 /** The Bundle is a 200 whatever its entries are, so nothing else would log a fault in one. */
-const orFailure = ({ log, caller }: Exchange, result: Promise<JsonObject>) =>
+const orFailure = ({ log, caller }: WriteExchange, result: Promise<JsonObject>) =>
   result.catch((thrown: unknown) => {
     const error = ApiError.from(thrown);
     if (error.status >= 500) log.error({ requestId: caller.origin.requestId, error: error.cause }, error.message);
@@ -38,20 +38,20 @@ const orFailure = ({ log, caller }: Exchange, result: Promise<JsonObject>) =>
   });
 
 /** Each entry succeeds or fails alone. */
-async function batch(exchange: Exchange, entries: Entry[]): Promise<JsonObject[]> {
-  const prepare = entryRunner(exchange);
+async function batch(exchange: WriteExchange, entries: Entry[], prepare: Prepare): Promise<JsonObject[]> {
+  const run = entryRunner(exchange, prepare);
   const results: JsonObject[] = [];
   for (const entry of entries)
     results.push(
       await orFailure(
         exchange,
-        prepare(entry).then((release) => release()),
+        run(entry).then((release) => release()),
       ),
     );
   return results;
 }
 
-async function transaction(exchange: Exchange, entries: Entry[]): Promise<JsonObject[]> {
+async function transaction(exchange: WriteExchange, entries: Entry[], prepare: Prepare): Promise<JsonObject[]> {
   const writes = new Map<Entry, Write>();
   const rules = new Set<string>();
   let urlLength = 0;
@@ -87,7 +87,7 @@ async function transaction(exchange: Exchange, entries: Entry[]): Promise<JsonOb
   // R4 runs reads after writes, when it is too late to fail. So each is tried first, unless it is of something written.
   const reads = entries.filter((entry) => !writes.has(entry));
   const written = new Set([...writes.values()].map(({ request }) => request.path.join('/')));
-  const tryFirst = entryRunner(exchange);
+  const tryFirst = entryRunner(exchange, prepare);
   const tried: (() => Promise<JsonObject>)[] = [];
   for (const entry of reads) {
     const { path } = requestOf(exchange, entry);
@@ -101,15 +101,15 @@ async function transaction(exchange: Exchange, entries: Entry[]): Promise<JsonOb
   const results = new Map(
     [...writes.keys()].map((entry, index) => [entry, responseEntry(responses[index] ?? { status: 500 })]),
   );
-  const readResults = await batch(exchange, reads);
+  const readResults = await batch(exchange, reads, prepare);
   reads.forEach((entry, index) => results.set(entry, readResults[index] ?? {}));
   return entries.map((entry) => results.get(entry) ?? {});
 }
 
-export async function processBundle(exchange: Exchange): Promise<FhirResponse> {
+export async function processBundle(exchange: WriteExchange, prepare: Prepare): Promise<FhirResponse> {
   const { type, entries } = readEntries(exchange, await exchange.request.body?.());
   exchange.record.name = type;
-  const entry = await (type === 'batch' ? batch : transaction)(exchange, entries);
+  const entry = await (type === 'batch' ? batch : transaction)(exchange, entries, prepare);
   return {
     status: 200,
     resource: {
@@ -122,7 +122,7 @@ export async function processBundle(exchange: Exchange): Promise<FhirResponse> {
 }
 
 /** A write that is a request of its own. */
-export async function writeOne(exchange: Exchange): Promise<FhirResponse> {
+export async function writeOne(exchange: WriteExchange): Promise<FhirResponse> {
   const { request, interaction } = exchange;
   const given = request.upload ? undefined : await request.body?.();
   const body = interaction.type === 'Binary' ? binaryFrom(exchange, given) : given;

@@ -9,3 +9,13 @@ export async function labelled<T>({ label }: { label?: string }, check: () => T 
     throw label && status < 500 ? new ApiError(status, `${label}: ${message}`, details) : thrown;
   }
 }
+
+/** Works through the entries of a write in their order, and names the entry in a refusal. */
+export async function mapEntries<Entry extends { write: { label?: string } }, Result>(
+  entries: readonly Entry[],
+  work: (entry: Entry) => Result | Promise<Result>,
+): Promise<Result[]> {
+  const results: Result[] = [];
+  for (const entry of entries) results.push(await labelled(entry.write, () => work(entry)));
+  return results;
+}

@@ -1,7 +1,6 @@
-import { deny, type Denied } from '#access';
+import { decideLink, type Denied } from '#access';
 import {
   checkShape,
-  classOf,
   isResourceType,
   parseReference,
   parseRelativeUrl,
@@ -15,7 +14,7 @@ import { ApiError } from '../../../platform/errors/api-error.js';
 import type { Exchange } from '../exchange.js';
 import { isUploadOf } from '../files/upload-context.js';
 import { resolveCondition, toCondition, type Condition } from './conditions.js';
-import { boundPatients } from './target.js';
+import { patientsOfWrite } from './target.js';
 import type { Step } from './write.js';
 
 export interface LocalLink {
@@ -116,28 +115,15 @@ export function newLinks({ judge }: Exchange, { stored }: Step, links: readonly 
   return links.filter(({ target }) => !existing.has(target.key) && !judge.pending.has(target.key));
 }
 
-/**
- * A link may only lead to what the caller's roles can see, within the patients that this write is bound to. An app
- * needs no scope to read what it refers to. A hidden target fails exactly as an absent one.
- */
+/** A target that the caller may not link to fails exactly as an absent one. */
 export async function checkLink(exchange: Exchange, step: Step, { link, target }: LocalLink): Promise<void> {
-  const { state, resource } = await exchange.stored.get(target.key);
-  if (state === 'present' && target.type === 'Binary' && isUploadOf(resource, exchange.caller.principal)) return;
-  const verdict =
-    state === 'present' ? await exchange.judge.verdict(['r'], resource, exchange.rights.withoutScopes()) : undefined;
-  const bound = boundPatients(exchange, step.write);
-  const decision =
-    bound && verdict && isOutside(target.type, verdict.owners, bound)
-      ? deny('patient-not-permitted', 'PatientDataAccess', "it is another patient's.")
-      : verdict?.decision;
-  if (!decision?.allowed) throw missingTarget(link, target, decision);
-}
-
-/** A file is in each of its charts, so one of them will do. Any other resource must be within the patients whole. */
-function isOutside(type: string, owners: readonly string[], bound: readonly string[]): boolean {
-  if (classOf(type).kind !== 'patient') return false;
-  const within = owners.filter((id) => bound.includes(id));
-  return within.length === 0 || (type !== 'Binary' && within.length < owners.length);
+  const { caller, judge, rights, stored } = exchange;
+  const { state, resource } = await stored.get(target.key);
+  if (state !== 'present') throw missingTarget(link, target);
+  if (target.type === 'Binary' && isUploadOf(resource, caller.principal)) return;
+  const byRole = await judge.verdict(['r'], resource, rights.withoutScopes());
+  const decision = decideLink(target.type, byRole, patientsOfWrite(exchange, step.write));
+  if (!decision.allowed) throw missingTarget(link, target, decision);
 }
 
 export const missingTarget = (link: Pick<Link, 'path'>, target: LocalReference, decision?: Denied) =>

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { actionOf, deny, patientsOf, type Denied } from '#access';
+import { actionOf, boundPatients, patchReadsHidden, type Denied } from '#access';
 import { checkShape, type CheckedResource, type Resource } from '#fhir';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import type { Exchange } from '../exchange.js';
@@ -9,10 +9,8 @@ import { parsePatch, patched, readsContent } from './json-patch.js';
 import type { Step, Write } from './write.js';
 
 /** The patients to which the caller's right to make this write is bound, if it is. */
-export function boundPatients({ rights }: Exchange, { interaction }: Write): string[] | undefined {
-  const decision = rights.decideType(actionOf(interaction), interaction.type);
-  return decision.allowed ? patientsOf(decision.rights) : [];
-}
+export const patientsOfWrite = ({ rights }: Exchange, { interaction }: Write): string[] | undefined =>
+  boundPatients(rights, actionOf(interaction), interaction.type);
 
 export function checkedBody(body: unknown, type: string, id: string | undefined): CheckedResource {
   const checked = checkShape(body);
@@ -34,7 +32,7 @@ function checkVersion({ request }: Write, current: Resource | undefined): void {
 
 /** Whoever may choose ids learns that one is taken, and no more. Anyone else gets what an absent id gives. */
 function hidden(exchange: Exchange, write: Write, decision?: Denied): ApiError {
-  const choosesIds = write.interaction.kind === 'update' && !boundPatients(exchange, write);
+  const choosesIds = write.interaction.kind === 'update' && !patientsOfWrite(exchange, write);
   return choosesIds
     ? new ApiError(409, 'This id cannot be used.', { decision })
     : notFound(write.interaction.type, decision);
@@ -77,7 +75,7 @@ export async function stepOn(
   const { state, resource: last } = await exchange.stored.get(key);
   const stored = state === 'present' ? last : undefined;
 
-  if (state === 'absent' && (kind !== 'update' || boundPatients(exchange, write))) throw notFound(type);
+  if (state === 'absent' && (kind !== 'update' || patientsOfWrite(exchange, write))) throw notFound(type);
   const access = state === 'absent' ? undefined : await checkStored(exchange, write, last);
   checkVersion(write, stored);
 
@@ -86,9 +84,7 @@ export async function stepOn(
     return { write, method: 'PUT', key, stored, resource: Object.assign(body.resource, { id }), links: body.links };
 
   if (!stored) throw new ApiError(410, `This ${type} has been deleted.`);
-  if (readsContent(operations) && !access?.readable) {
-    throw ApiError.denied(deny('scope-missing', 'Scope', `test, copy and move read the ${type}, which you may not.`));
-  }
+  if (readsContent(operations) && !access?.readable) throw ApiError.denied(patchReadsHidden(type));
   const whole =
     type === 'Binary' ? (await exchange.stored.version(key, stored.meta?.versionId, true)).resource : stored;
   return {
@@ -96,6 +92,6 @@ export async function stepOn(
     method: 'PUT',
     key,
     stored,
-    ...checkedBody(patched(whole ?? stored, operations, exchange.limits.maxDepth), type, id),
+    ...checkedBody(patched(whole ?? stored, operations, exchange.options.maxDepth), type, id),
   };
 }

@@ -23,3 +23,7 @@ export interface Step {
   readonly resource?: Resource;
   readonly links: readonly Link[];
 }
+
+/** The keys of the resources that have no id until the server gives them one. */
+export const createdKeys = (steps: readonly Step[]): Set<string> =>
+  new Set(steps.filter(({ method }) => method === 'POST').map(({ key }) => key));

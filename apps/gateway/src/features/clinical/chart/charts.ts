@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { deny, parseScope, type Action } from '#access';
+import { outOfReach, parseScope, type Action } from '#access';
 import { isId } from '#fhir';
 import { AccessDeniedError } from '#nest-auth';
 import type { Caller } from '../../../core/caller/caller.js';
@@ -28,10 +28,7 @@ export class Charts {
       this.requirePatient(caller, id, 's', type),
     ]);
     // A receptionist who is also a patient finds everyone, and has no more than their own chart.
-    if (!fhir.reaches('s', type, id) && type !== 'Patient')
-      throw new AccessDeniedError(
-        deny('patient-not-permitted', 'PatientDataAccess', `you may read ${type} only for your own patients.`),
-      );
+    if (!fhir.reaches('s', type, id) && type !== 'Patient') throw new AccessDeniedError(outOfReach('r', type));
     return result;
   }
 
