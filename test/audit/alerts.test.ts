@@ -124,3 +124,16 @@ test('by default, reading more than 10,000 resources within an hour raises an al
   expect(await alertsOf('paging')).toHaveLength(1);
   for (const id of ['earlier', 'at-the-limit', 'loading', 'watching']) expect(await alertsOf(id)).toEqual([]);
 });
+
+test('an alert that release 0.1.0 had not delivered is sent, also by a gateway that runs no jobs', async () => {
+  await Promise.all(gateways.map((gateway) => gateway.stop()));
+  const [{ id }] = await sql(
+    store.url,
+    `insert into security_alerts (tenant, kind, actor_id, username, count, threshold, attempts, next_attempt_at)
+    values ($1, 'bulk-access', 'waiting', 'waiting', 2, 1, 3, now() + interval '8 seconds') returning id`,
+    [tenant],
+  );
+  gateways = [await startGateway({ ...env, CHARTGATE_JOB_WORKERS: '0' })];
+  await eventually(async () => expect(await alertsOf('waiting')).toMatchObject([{ deliveredAt: expect.any(String) }]));
+  expect(posts.filter(({ body }) => body.includes(id))).toHaveLength(1);
+});

@@ -29,11 +29,12 @@ export interface ReadOptions {
   readonly maxHeldBytes?: number;
 }
 
+/** What it takes to read a file as text. */
+export type TextOptions = Pick<ReadOptions, 'encoding' | 'maxHeldBytes'>;
+
 /** It can be opened more than once: a table is read through before any row of it is converted. */
 export interface SourceFile {
   readonly name: string;
-  /** For one line or one Bundle, in place of MAX_DOCUMENT_BYTES. */
-  readonly maxHeldBytes?: number;
   open(): AsyncIterable<Buffer> | Iterable<Buffer>;
 }
 

@@ -1,7 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import iconv from 'iconv-lite';
 import { encodingOf, InputError } from '#files';
-import { MAX_DOCUMENT_BYTES, type SourceFile } from './source-item.js';
+import { MAX_DOCUMENT_BYTES, type SourceFile, type TextOptions } from './source-item.js';
 
 const UTF8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
 /** Western text has accents here and there. A run of high bytes, or a UTF-8 letter beside a stray one, is something else. */
@@ -52,9 +52,9 @@ async function* transcoded(file: SourceFile, named: string | undefined): AsyncGe
 }
 
 /** Lines with their ends, in Unicode, or else in Windows-1252, as spreadsheets on Windows save. */
-export async function* linesOf(file: SourceFile, encoding?: string): AsyncGenerator<string> {
+export async function* linesOf(file: SourceFile, { encoding, maxHeldBytes = MAX_DOCUMENT_BYTES }: TextOptions = {}): AsyncGenerator<string> {
   let [held, size, number]: [Buffer[], number, number] = [[], 0, 0];
-  const [isTurnDue, { maxHeldBytes = MAX_DOCUMENT_BYTES }] = [turnTaker(), file];
+  const isTurnDue = turnTaker();
   const take = () => {
     const text = decodeLine(Buffer.concat(held), `${file.name}:${++number}`);
     [held, size] = [[], 0];
@@ -86,10 +86,10 @@ export async function* betweenReturns(text: string): AsyncGenerator<string> {
   yield text.slice(start);
 }
 
-export async function textOf(file: SourceFile, maxLength: number, encoding?: string): Promise<string> {
+export async function textOf(file: SourceFile, maxLength: number, options?: TextOptions): Promise<string> {
   // Joined some at a time, since `+=` keeps a node for each line, however short.
   let [text, lines, length]: [string, string[], number] = ['', [], 0];
-  for await (const line of linesOf(file, encoding)) {
+  for await (const line of linesOf(file, options)) {
     if ((length += line.length) > maxLength)
       throw new InputError(`${file.name}: larger than the limit of ${maxLength} bytes for such a file.`);
     if (lines.push(line) === LINES_A_TURN) [text, lines] = [text + lines.join(''), []];

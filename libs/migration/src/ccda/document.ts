@@ -148,8 +148,8 @@ function convert(document: Node, role: Node, file: string, original: Buffer): So
 }
 
 /** A C-CDA document, R1.1 or R2.1: its patient, its entries, and itself as a DocumentReference. */
-export async function* readCcda(file: SourceFile, { encoding }: ReadOptions): AsyncGenerator<SourceItem> {
-  const text = await textOf(file, MAX_BYTES, encoding);
+export async function* readCcda(file: SourceFile, options: ReadOptions): AsyncGenerator<SourceItem> {
+  const text = await textOf(file, MAX_BYTES, options);
   try {
     const document = await parseXml(text);
     const [role, other] = document.all('recordTarget/patientRole');

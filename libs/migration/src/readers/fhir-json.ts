@@ -46,16 +46,16 @@ function parse(text: string, maxValues?: number): { value: unknown } | { error: 
 
 export async function* readNdjson(
   file: SourceFile,
-  { encoding, maxJsonValues }: Pick<ReadOptions, 'encoding' | 'maxJsonValues'>,
+  options: Pick<ReadOptions, 'encoding' | 'maxHeldBytes' | 'maxJsonValues'>,
 ): AsyncGenerator<SourceItem> {
   let line = 0;
-  for await (const text of linesOf(file, encoding)) {
+  for await (const text of linesOf(file, options)) {
     // A lone carriage return ends a line too, and files that were joined have a byte-order mark at each seam.
     for await (const untrimmed of betweenReturns(text.trimEnd())) {
       const part = untrimmed.trim();
       const place = { file: file.name, line: ++line };
       if (part === '') continue;
-      const parsed = parse(part, maxJsonValues);
+      const parsed = parse(part, options.maxJsonValues);
       yield* 'error' in parsed
         ? [{ ...place, error: parsed.error.replace(/ \(line.*/, '') }]
         : itemsOf(parsed.value, place);
@@ -65,7 +65,7 @@ export async function* readNdjson(
 
 /** A resource, a Bundle or a list of them; or NDJSON under another name. */
 export async function* readJson(file: SourceFile, options: ReadOptions): AsyncGenerator<SourceItem> {
-  const text = await textOf(file, file.maxHeldBytes ?? MAX_DOCUMENT_BYTES, options.encoding);
+  const text = await textOf(file, options.maxHeldBytes ?? MAX_DOCUMENT_BYTES, options);
   const parsed = parse(text, options.maxJsonValues);
   const place = { file: file.name, line: 1 };
   if ('value' in parsed) yield* itemsOf(parsed.value, place, entryLines(text));

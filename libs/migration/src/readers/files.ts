@@ -19,8 +19,8 @@ const READERS: [RegExp, Reader][] = [
 /** An upload is unpacked by the gateway, in one request. */
 const MAX_UNPACKED_UPLOAD_BYTES = 2 ** 30;
 
-async function readerByContent(file: SourceFile, { encoding }: ReadOptions): Promise<Reader> {
-  for await (const line of linesOf(file, encoding)) {
+async function readerByContent(file: SourceFile, options: ReadOptions): Promise<Reader> {
+  for await (const line of linesOf(file, options)) {
     if (line.trim() !== '') return /^\s*[[{]/.test(line) ? readJson : /^\s*</.test(line) ? readCcda : readCsv;
   }
   return readCsv;
@@ -33,10 +33,7 @@ async function* readOne(
   named: boolean,
   limit: UnpackLimit,
 ): AsyncGenerator<SourceItem> {
-  const file = {
-    ...(/\.gz$/i.test(packed.name) ? gunzipped(packed, limit) : packed),
-    maxHeldBytes: options.maxHeldBytes,
-  };
+  const file = /\.gz$/i.test(packed.name) ? gunzipped(packed, limit) : packed;
   const reader =
     READERS.find(([pattern]) => pattern.test(file.name))?.[1] ??
     (named ? await readerByContent(file, options) : undefined);

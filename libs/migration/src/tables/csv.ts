@@ -31,7 +31,7 @@ async function* lineFeeds(lines: AsyncIterable<string>): AsyncGenerator<string> 
   }
 }
 
-async function* rowsOf(file: SourceFile, delimiter: string, encoding: string | undefined): AsyncGenerator<Row> {
+async function* rowsOf(file: SourceFile, delimiter: string, options: ReadOptions): AsyncGenerator<Row> {
   let [line, rowStart] = [1, 0];
   const starts: number[] = [];
   const parser = parse({
@@ -49,7 +49,7 @@ async function* rowsOf(file: SourceFile, delimiter: string, encoding: string | u
   });
   // The parser's own limit counts the text of cells, and so lets a row have any number of empty ones.
   async function* bounded(): AsyncGenerator<string> {
-    for await (const text of lineFeeds(linesOf(file, encoding))) {
+    for await (const text of lineFeeds(linesOf(file, options))) {
       if (text.length > MAX_ROW_BYTES || parser.info.bytes - rowStart > MAX_ROW_BYTES) throw tooLong(file, line);
       yield text;
     }
@@ -67,7 +67,7 @@ async function* rowsOf(file: SourceFile, delimiter: string, encoding: string | u
 /** The delimiter under which one of the first lines is a header. */
 async function delimiterOf(file: SourceFile, options: ReadOptions): Promise<string> {
   let looked = 0;
-  for await (const line of lineFeeds(linesOf(file, options.encoding))) {
+  for await (const line of lineFeeds(linesOf(file, options))) {
     const text = line.slice(0, MAX_ROW_BYTES).replace('\n', '');
     const found = DELIMITERS.find((delimiter) =>
       asHeader({ line: 0, cells: text.split(delimiter, MAX_COLUMNS) }, options),
@@ -80,5 +80,5 @@ async function delimiterOf(file: SourceFile, options: ReadOptions): Promise<stri
 
 export async function* readCsv(file: SourceFile, options: ReadOptions): AsyncGenerator<SourceItem> {
   const delimiter = await delimiterOf(file, options);
-  yield* readTable(file.name, () => rowsOf(file, delimiter, options.encoding), options);
+  yield* readTable(file.name, () => rowsOf(file, delimiter, options), options);
 }
