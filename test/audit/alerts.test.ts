@@ -18,7 +18,7 @@ const WEBHOOK_SECRET = 'a-secret-that-signs-the-alerts-of-this-test';
 const METRICS_TOKEN = 'a-token-for-the-metrics';
 const ALERTS = '/api/audit/security-alerts';
 
-const posts: { headers: IncomingHttpHeaders; body: string }[] = [];
+const posts: { url?: string; headers: IncomingHttpHeaders; body: string }[] = [];
 let store: TrailDatabase, env, gateways: TestGateway[], tenant: string, admin: string;
 
 const get = (gateway: TestGateway, path: string, token: string) =>
@@ -28,8 +28,8 @@ const alertsOf = async (userId: string, token = admin) =>
 
 beforeAll(async () => {
   const receiver = createServer(async (request, response) => {
-    posts.push({ headers: request.headers, body: await text(request) });
-    response.writeHead(posts.length === 1 ? 500 : 204).end();
+    posts.push({ url: request.url, headers: request.headers, body: await text(request) });
+    response.writeHead(posts.length === 1 ? 307 : 204, { location: '/moved' }).end();
   });
   await once(receiver.listen(0, '127.0.0.1'), 'listening');
   afterSuite(() => receiver.close().closeAllConnections());
@@ -68,8 +68,8 @@ test('denials add up over replicas and a crash, and raise one alert', async () =
     return alerts[0];
   });
 
-  // The receiver failed the first time.
-  expect(posts).toHaveLength(2);
+  // The receiver's first answer was a redirect, which counts as a failure.
+  expect(posts.map(({ url }) => url)).toEqual(['/alerts', '/alerts']);
   for (const { headers, body } of posts) {
     const { id, kind, raisedAt } = alert;
     expect(JSON.parse(body)).toEqual({ id, kind, raisedAt, tenant, userId: nurse.id, count: 6, threshold: 5 });
@@ -89,6 +89,8 @@ test('denials add up over replicas and a crash, and raise one alert', async () =
   expect(
     metrics.map((page) => /security_alerts_total\{kind="repeated-denials"\} (\d+)/.exec(page)?.[1]).sort(),
   ).toEqual(['0', '1']);
+  expect(metrics.join('')).toContain('chartgate_alert_webhook_attempts_total{result="failed"} 1');
+  expect(metrics.join('')).toContain('chartgate_audit_failures_total 0');
 
   const stranger = await createUser({ tenants: [await createTenant()], roles: ['admin'] });
   expect(await alertsOf(nurse.id, await stranger.token())).toEqual([]);

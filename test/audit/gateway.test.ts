@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { checkShape } from '#fhir';
 import {
   createDatabase,
@@ -211,6 +212,39 @@ test('a write is in the trail before the FHIR server hears of it', async () => {
   ).toBe(201);
   expect(whenSent).toEqual(['pending']);
   expect(await outcomes()).toEqual(['pending', 'allowed']);
+});
+
+test('a write is seen through, and its result recorded, though the caller hangs up', async () => {
+  const patient = await createPatient();
+  const hangUp = new AbortController();
+  upstream.intercept(async ({ method }, forward) => {
+    if (method !== 'POST') return forward();
+    hangUp.abort();
+    await sleep(200);
+    return forward();
+  });
+  const write = fetch(`${second.url}/fhir/Observation`, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${await doctor.token()}`, 'content-type': 'application/json' },
+    body: JSON.stringify(vitalSign(patient)),
+    signal: hangUp.signal,
+  });
+  await expect(write).rejects.toThrow();
+  await eventually(async () =>
+    expect(await trail(`patient=${patient}&agent=${doctor.id}`)).toMatchObject([
+      { outcome: undefined },
+      { outcome: '0' },
+    ]),
+  );
+});
+
+test("a record has the caller's own request id, and a query up to 4,000 characters", async () => {
+  const [patient, requestId] = [await createPatient(), unique('request')];
+  const ids = [patient, ...Array.from({ length: 80 }, (_, n) => `absent-${n}`.padEnd(60, 'x'))];
+  await doctor.call(`/fhir/Patient?_id=${ids}`, { headers: { 'x-request-id': requestId } });
+  await doctor.call(`/fhir/Patient?_id=${patient}`);
+  const [long, short] = await trail(`patient=${patient}&agent=${doctor.id}`);
+  expect([long.requestId, long.query.length, short.query]).toEqual([requestId, 4000, `Patient?_id=${patient}`]);
 });
 
 test('while the trail cannot be written nothing is released or written, and the gateway recovers', async () => {

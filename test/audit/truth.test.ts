@@ -64,13 +64,29 @@ test.each([
   [`Condition?_id=${zed.condition.id}&_summary=count`, [SEEN]],
 ])('a doctor asks for %s', async (url, expected) => expect(await recordsOf(practitioner.get(url))).toEqual(expected));
 
-test('a count of more than 20 namesakes is about a population', async () => {
+test('a count of 20 namesakes is in their trails, and one of more is about a population', async () => {
   const family = unique('Common');
-  await plant(
-    clinic.tenant,
-    Array.from({ length: 21 }, () => withId({ resourceType: 'Patient', name: [{ family }] })),
-  );
-  expect(await recordsOf(practitioner.get(`Patient?family=${family}&_summary=count`))).toEqual([SEEN]);
+  const [last, ...twenty] = Array.from({ length: 21 }, () => withId({ resourceType: 'Patient', name: [{ family }] }));
+  const count = () => recordsOf(practitioner.get(`Patient?family=${family}&_summary=count`));
+  await plant(clinic.tenant, twenty);
+  expect(await count()).toEqual([[SEEN, ...twenty.map(({ id }) => id).sort()].join(' ')]);
+  await plant(clinic.tenant, [last]);
+  expect(await count()).toEqual([SEEN]);
+});
+
+test('a birth date, an address or a contact picks a patient out, and a gender does not', async () => {
+  const patient = withId({
+    resourceType: 'Patient',
+    gender: 'other',
+    birthDate: '1961-02-03',
+    address: [{ postalCode: 'Z9' }],
+    telecom: [{ system: 'phone', value: '5550100' }],
+  });
+  await plant(clinic.tenant, [patient]);
+  const count = (criteria) => recordsOf(practitioner.get(`Condition?patient.${criteria}&_summary=count`));
+  for (const criteria of ['birthdate=1961-02-03', 'address-postalcode=Z9', 'phone=5550100'])
+    expect([criteria, await count(criteria)]).toEqual([criteria, [`${SEEN} ${patient.id}`]]);
+  expect(await count('gender=other')).toEqual([SEEN]);
 });
 
 describe('a conditional write', () => {

@@ -43,6 +43,17 @@ test('awkward records are all kept, and verify', async () => {
   expect(nul.query).toBe('a\uFFFDb');
 });
 
+test('names are cut at 256 characters and texts at 16,384', async () => {
+  const trail = startWriter(store.url);
+  for (const over of [0, 1])
+    await trail.record(actor({ username: 'n'.repeat(256 + over) }), entry({ query: 'q'.repeat(16_384 + over) }));
+  const lengths = (await records()).map(({ username, query }) => [username.length, query.length]);
+  expect(lengths).toEqual([
+    [256, 16_384],
+    [256, 16_384],
+  ]);
+});
+
 test.each([
   [
     ['north', 'south'],

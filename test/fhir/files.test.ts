@@ -162,6 +162,23 @@ describe('a file that is uploaded first and attached afterwards', () => {
   });
 });
 
+test('a file whose context is a Provenance of no patient, and a Provenance of a file alone, are for staff', async () => {
+  const file = await upload(practitioner, { 'x-security-context': keyOf(ann.vitalProvenance) });
+  expect([await statusesOf(file, asAnn), await trailsOf(file)]).toEqual([[404], []]);
+  const provenance = await create({ resourceType: 'Provenance', target: [ref(ann.binary)] });
+  expect(await statusesOf(keyOf(provenance), asAnn, nurse)).toEqual([404, 200]);
+});
+
+test("the context in the body comes before the header's, and the header's before the earlier version's", async () => {
+  const forBen = { 'x-security-context': keyOf(ben.patient) };
+  const binary = { resourceType: 'Binary', contentType: 'text/plain', data: 'aGk=', securityContext: ref(ann.patient) };
+  const { headers } = await practitioner.post('Binary', binary, forBen);
+  const file = /Binary\/[^/]+/.exec(headers.get('location'))[0];
+  expect(await statusesOf(file, asAnn, asBen)).toEqual([200, 404]);
+  await practitioner.put(file, "Ben's note", { ...TEXT, ...forBen });
+  expect(await statusesOf(file, asAnn, asBen)).toEqual([404, 200]);
+});
+
 describe('a file in two charts', () => {
   test('is read through either, is in both trails, and is changed only by whoever reaches both', async () => {
     const file = await upload();

@@ -154,6 +154,12 @@ test('each limit is a 4xx that names it', async () => {
   await stop();
 });
 
+test('a URL with its headers may have 64 KiB', async () => {
+  const padded = (size) => admin.get(`Patient?name=${'&'.repeat(size)}`);
+  expect((await padded(60_000)).status).toBe(200);
+  expect((await padded(66_000)).status).toBe(431);
+});
+
 // Peak memory is read from Linux's /proc.
 (existsSync('/proc/self/clear_refs') ? test : test.skip)(
   'a 100 MB Binary passes in each direction with under 100 MB of growth',

@@ -384,6 +384,15 @@ describe('$everything', () => {
     expect((await asAnn.get(`${path}Observation,Foo`)).status).toBe(400);
   });
 
+  test('on an Encounter gives its records, to those who may read it', async () => {
+    const path = `${keyOf(ann.encounter)}/$everything`;
+    const all = await found(asAnn, path);
+    expect(all).toEqual(expect.arrayContaining(keys(ann.encounter, ann.vital, ann.lab)));
+    expect(all.filter((key) => keys(...Object.values(ben)).includes(key))).toEqual([]);
+    expect((await asAnn.get(`${keyOf(ben.encounter)}/$everything`)).status).toBe(404);
+    expect((await otherAdmin.get(path)).status).toBe(404);
+  });
+
   test('takes its parameters by POST, and checks the id first', async () => {
     const parameters = { resourceType: 'Parameters', parameter: [{ name: '_type', valueString: 'Condition' }] };
     expect(keysOf((await asAnn.post(`${keyOf(ann.patient)}/$everything`, parameters)).body)).toEqual(
@@ -467,6 +476,18 @@ describe('scopes', () => {
     expect((await (await frontDesk.app('user/*.cruds')).get('Observation')).status).toBe(403);
     expect(await found(await asAnn.app('user/*.rs'), 'Condition')).toEqual(keys(ann.condition));
     expect(await found(await asAnn.app('patient/*.rs', ben.patient.id), 'Condition')).toEqual([]);
+  });
+
+  test('a system/ scope never reaches the audit trail, though a user/ scope may', async () => {
+    const service = await clinic.signIn(['api_client']);
+    const apps = [await service.app('system/*.rs system/AuditEvent.rs'), await admin.app('user/AuditEvent.rs')];
+    expect(await Promise.all(apps.map(async (app) => (await app.get('AuditEvent')).status))).toEqual([403, 200]);
+  });
+
+  test('a patient/ scope reads the directory, and does not write it', async () => {
+    const app = await admin.app('patient/*.cruds', ann.patient.id);
+    expect((await app.get(keyOf(shared.doctor))).status).toBe(200);
+    expect((await app.put(keyOf(shared.doctor), shared.doctor)).status).toBe(403);
   });
 
   test('a service has its system/ scopes, in its tenant, and nothing without them', async () => {

@@ -7,6 +7,8 @@ import {
   eventually,
   fhirClient,
   httpClient,
+  keysOf,
+  nextOf,
   stack,
   startFaultProxy,
   startGateway,
@@ -125,6 +127,48 @@ test('a FHIR server that is down is a 503 that says so, and service returns unai
   await proxy.start();
   for (const path of ['fhir/Patient', 'api/patients', 'health/ready']) expect((await api.get(path)).status).toBe(200);
   expect(new Set(proxy.calls.map(({ headers }) => headers['x-api-key']))).toEqual(new Set(['abc']));
+});
+
+test('after 200 pages of hidden records, a search gives a short page with a next link', async () => {
+  const search = async (hiddenPages) => {
+    let asked = 0;
+    answer = (request, response) => {
+      const isHidden = ++asked <= hiddenPages;
+      const link = isHidden ? [{ relation: 'next', url: `http://${address}/fhir/Patient?page=${asked}` }] : [];
+      const resource = isHidden ? { resourceType: 'Patient', id: 'hidden' } : patient;
+      reply(200, { resourceType: 'Bundle', link, entry: [{ resource }] })(request, response);
+    };
+    const { body } = await client.get('Patient');
+    return [asked, keysOf(body), nextOf(body) !== undefined];
+  };
+  expect(await search(199)).toEqual([200, ['Patient/p'], false]);
+  expect(await search(200)).toEqual([200, [], true]);
+});
+
+test('a search may draw on 200 ValueSets and CodeSystems', async () => {
+  answer = reply(200, { resourceType: 'Bundle' });
+  const drawingOn = (count) =>
+    client.get(`Observation?code:in=${Array.from({ length: count }, (_, n) => `https://sets.example/${n}`)}`);
+  expect((await drawingOn(200)).status).toBe(200);
+  expect(await drawingOn(201)).toMatchObject({ status: 400, text: expect.stringContaining('limit of 200') });
+});
+
+test('a streamed Binary that fails halfway cuts the connection', async () => {
+  const binary = {
+    ...patient,
+    resourceType: 'Binary',
+    contentType: 'text/plain',
+    securityContext: { reference: 'Patient/p' },
+  };
+  const download = async (finish) => {
+    answer = (request, response) =>
+      request.headers.accept === '*/*'
+        ? response.writeHead(200).write('A note', () => setTimeout(() => finish(response), 100))
+        : reply(200, request.url.includes('Binary') ? binary : patient)(request, response);
+    return (await fetch(`${gateway.url}/fhir/Binary/p`, { headers: { authorization: `Bearer ${token}` } })).text();
+  };
+  expect(await download((response) => response.end())).toBe('A note');
+  await expect(download((response) => response.destroy())).rejects.toThrow();
 });
 
 test('a caller who hangs up cancels the upstream call', async () => {

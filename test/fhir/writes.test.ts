@@ -306,6 +306,15 @@ describe('update', () => {
 });
 
 describe('patch', () => {
+  test('may have 1,000 operations', async () => {
+    const target = keyOf(await planted(observation(ann.patient)));
+    const patch = (count) =>
+      nurse.send('PATCH', target, Array(count).fill({ op: 'replace', path: '/status', value: 'amended' }), PATCH);
+    expect((await patch(1000)).status).toBe(200);
+    const refused = await patch(1001);
+    expect([refused.status, diagnostics(refused)]).toEqual([400, expect.stringContaining('1000 operations')]);
+  });
+
   test.each([
     [[{ op: 'replace', path: '/status', value: 'amended' }], 200],
     [[{ op: 'replace', path: '/subject', value: ref(ben.patient) }], 403],

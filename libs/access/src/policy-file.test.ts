@@ -33,3 +33,15 @@ test("a deployer's change takes effect", () => {
   const changed = shipped.replace('CanWritePatients:\n    roles: [', '$&nurse, ').replaceAll('\n', '\r\n');
   expect([may(shipped), may(changed)]).toEqual([false, true]);
 });
+
+test('searchAcrossPatients opens the types that it lists, to the holders of its rule', () => {
+  const rule = '  Triage:\n    roles: [front_desk]\n    searchAcrossPatients: [Condition]\n';
+  const policy = parsePolicy(shipped + rule, 'own.yaml');
+  const opens = (role, type) =>
+    Rights.of(policy, { id: 'u', roles: [role], tenants: [], patientIds: [] }).searchesAcrossPatients(type);
+  expect([opens('front_desk', 'Condition'), opens('front_desk', 'Goal'), opens('patient', 'Condition')]).toEqual([
+    true,
+    false,
+    false,
+  ]);
+});
