@@ -34,6 +34,11 @@ test.each([
   [`Condition?patient=${ANN},${BEN}`, [`${WITHHELD} Ben`, `${SEEN} Ann`]],
   ['Condition?patient.identifier=Ben', [`${WITHHELD} Ben`]],
   [`Observation?encounter=${ben.encounter.id}`, [`${WITHHELD} Ben`]],
+  ['Patient?identifier=urn:test|Ben', [`${WITHHELD} Ben`]],
+  [`Condition?_id=${ben.condition.id}`, [`${WITHHELD} Ben`]],
+  [`Appointment?actor=${BEN}`, [`${WITHHELD} Ben`]],
+  [`Appointment?practitioner=${clinic.shared.doctor.id}`, [SEEN]],
+  [`Appointment?actor=${clinic.shared.doctor.id}`, [SEEN]],
   ['Condition?patient.family=Ben', [SEEN]],
   [`Observation?performer=Patient/${BEN}`, [SEEN]],
 ])('a patient asks for %s', async (url, expected) => expect(await recordsOf(asAnn.get(url))).toEqual(expected));
@@ -59,6 +64,9 @@ test.each([
   [`Condition?_id=${ann.condition.id}&code=Ann&_summary=count`, [`${SEEN} Ann`]],
   [`Observation?encounter=${keyOf(ben.encounter)}&_summary=count`, [`${SEEN} Ben`]],
   [`Practitioner?_has:Observation:performer:patient=${ANN}`, [`${NOTHING} Ann`, SEEN]],
+  [`Group?member=Patient/${BEN}&_summary=count`, [`${SEEN} Ben`]],
+  [`List?item=${BEN}&_summary=count`, [`${SEEN} Ben`]],
+  [`Provenance?target=${keyOf(ben.binary)}&_summary=count`, [`${SEEN} Ben`]],
   ['Condition?code=Ann&_summary=count', [SEEN]],
   ['Condition?patient.identifier=Zed&_summary=count', [SEEN]],
   [`Condition?_id=${zed.condition.id}&_summary=count`, [SEEN]],
@@ -87,6 +95,12 @@ test('a birth date, an address or a contact picks a patient out, and a gender do
   for (const criteria of ['birthdate=1961-02-03', 'address-postalcode=Z9', 'phone=5550100'])
     expect([criteria, await count(criteria)]).toEqual([criteria, [`${SEEN} ${patient.id}`]]);
   expect(await count('gender=other')).toEqual([SEEN]);
+});
+
+test('a count that is withheld is not recorded as seen', async () => {
+  const app = await practitioner.app('user/Observation.rs?category=laboratory user/Observation.rs?code=x');
+  const reply = await app.get(`Observation?patient=${BEN}&_summary=count`);
+  expect([reply.body.total, await recordsOf(reply)]).toEqual([undefined, [`${NOTHING} Ben`]]);
 });
 
 describe('a conditional write', () => {

@@ -27,13 +27,19 @@ export const observation = (subject, category = 'vital-signs', rest = {}) => ({
 
 export const withId = (resource) => ({ id: unique(resource.resourceType.toLowerCase()), ...resource });
 
-/** The setting for a policy file under which a nurse's search of clinical data must name a patient. */
-export function withoutNurseOverviews() {
+/** The setting for a policy file that is the shipped one, changed. */
+function policyFile(change: (shipped: string) => string) {
   const file = join(tempFolder(), 'policy.yaml');
-  const shipped = readFileSync(packagePath('policy.yaml'), 'utf8');
-  writeFileSync(file, shipped.replace(/(CanReadClinicalOverviews:\n.*), nurse/, '$1'));
+  writeFileSync(file, change(readFileSync(packagePath('policy.yaml'), 'utf8')));
   return { CHARTGATE_POLICY_FILE: file };
 }
+
+/** A nurse's search of clinical data must then name a patient. */
+export const withoutNurseOverviews = () =>
+  policyFile((shipped) => shipped.replace(/(CanReadClinicalOverviews:\n.*), nurse/, '$1'));
+
+export const withRules = (...lines: string[]) =>
+  policyFile((shipped) => shipped + lines.map((line) => `  ${line}\n`).join(''));
 
 function chart(family: string, doctor) {
   const patient = withId({

@@ -1,3 +1,4 @@
+import { setTimeout } from 'node:timers/promises';
 import {
   createDatabase,
   eventually,
@@ -14,10 +15,11 @@ import {
   startGateway,
   tenantTag,
   transactionOf,
+  unique,
 } from '../support/index.js';
-import { diagnostics, observation, openClinic, withId } from './clinic.js';
+import { diagnostics, observation, openClinic, withId, withRules } from './clinic.js';
 
-const clinic = await openClinic();
+const clinic = await openClinic(withRules('Booking:', '  roles: [front_desk]', '  scopes: [user/Appointment.cu]'));
 const { ann, ben, zed, admin, practitioner, nurse, asAnn, otherAdmin, tenant, base } = clinic;
 const asBen = await clinic.signIn(['patient'], { patientIds: [ben.patient.id] });
 const fileApp = await nurse.app('user/Binary.rs');
@@ -34,6 +36,12 @@ const documentOf = ({ patient }, url) => ({
   status: 'current',
   subject: ref(patient),
   content: [{ attachment: { url } }],
+});
+const visitOf = (actor, rest = {}) => ({
+  resourceType: 'Appointment',
+  status: 'booked',
+  participant: [{ actor: ref(actor), status: 'accepted' }],
+  ...rest,
 });
 async function create(resource, client = practitioner) {
   const { status, body, text } = await client.post(resource.resourceType, resource);
@@ -138,6 +146,22 @@ describe('a file that is uploaded first and attached afterwards', () => {
     expect(await statusesOf(file, asAnn, nurse)).toEqual([404, 200]);
     await create(documentOf(ben, file));
     expect(await trailsOf(keyOf(await create(provenance({ reference: file }))))).toEqual(['Ben']);
+  });
+
+  test('nor by one in the transaction that uploads it', async () => {
+    const fullUrl = 'urn:uuid:00000000-0000-4000-8000-000000000003';
+    const entry = [
+      { fullUrl, resource: { resourceType: 'Binary', contentType: 'text/csv', data: btoa('Ann,Ben') } },
+      {
+        resource: {
+          resourceType: 'Provenance',
+          target: [subject],
+          entity: [{ role: 'source', what: { reference: fullUrl } }],
+        },
+      },
+    ].map((one) => ({ ...one, request: { method: 'POST', url: one.resource.resourceType } }));
+    const { body } = await practitioner.post('', transactionOf(entry));
+    expect(await statusesOf(body.entry[0].response.location, asAnn, nurse)).toEqual([404, 200]);
   });
 
   test('leaves the chart with its last link, and stays in its trail', async () => {
@@ -287,6 +311,58 @@ describe('attaching', () => {
     expect(await statusesOf(file, asAnn, asBen)).toEqual([200, 404]);
   });
 
+  test('nor, for a receptionist who is a patient, by moving an appointment through an app', async () => {
+    const file = await upload();
+    const visit = await create(visitOf(ben.patient, { supportingInformation: [{ reference: file }] }));
+    const free = await create(visitOf(clinic.shared.doctor, { supportingInformation: [{ reference: file }] }));
+    const both = await clinic.signIn(['front_desk', 'patient'], { patientIds: [ann.patient.id] });
+    const app = await both.app('user/Appointment.ru');
+    const bookAnn = async (one) => (await app.put(keyOf(one), { ...one, ...visitOf(ann.patient) })).status;
+    expect([await bookAnn(visit), await bookAnn(free), await statusesOf(file, both)]).toEqual([403, 400, [404]]);
+    expect(await bookAnn(await create(visitOf(clinic.shared.doctor)))).toBe(200);
+  });
+
+  test('a writer who cannot read a file moves it only with its one holder, and gives it no other context', async () => {
+    const writer = await practitioner.app('user/DocumentReference.cu user/Binary.u');
+    const move = async (document) =>
+      (await writer.put(keyOf(document), { ...document, subject: ref(ann.patient) })).status;
+    const [alone, bens] = [await upload(), await upload(practitioner, { 'x-security-context': keyOf(ben.patient) })];
+    expect([await move(await create(documentOf(ben, alone))), await move(await create(documentOf(ben, bens)))]).toEqual(
+      [200, 400],
+    );
+
+    const toAnn = [{ op: 'add', path: '/securityContext', value: ref(ann.patient) }];
+    expect((await writer.send('PATCH', bens, toAnn, PATCH)).status).toBe(403);
+    const ofTheGroup = await upload(practitioner, { 'x-security-context': keyOf(clinic.shared.group) });
+    expect((await writer.post('DocumentReference', documentOf(ann, ofTheGroup))).status).toBe(400);
+    expect(await Promise.all([alone, bens, ofTheGroup].map((file) => statusesOf(file, asAnn)))).toEqual([
+      [200],
+      [404],
+      [404],
+    ]);
+    expect((await practitioner.send('PATCH', bens, toAnn, PATCH)).status).toBe(200);
+  });
+
+  test.each([
+    ['patient/Binary.cr patient/DocumentReference.cr', {}],
+    ['user/Binary.cr user/DocumentReference.cr', { 'x-security-context': keyOf(ann.patient) }],
+  ])('an app with %s attaches its own upload, whose context it may not read', async (scope, headers) => {
+    const app = await practitioner.app(scope, ann.patient.id);
+    const file = await upload(app, headers);
+    await create(documentOf(ann, file), app);
+    expect(await statusesOf(file, app, asAnn, asBen)).toEqual([200, 200, 404]);
+    const forBen = await practitioner.app('patient/*.cruds', ben.patient.id);
+    expect((await forBen.post('DocumentReference', documentOf(ben, file))).status).toBe(400);
+  });
+
+  test('is in the trail of the chart that the file comes from', async () => {
+    const file = await upload(practitioner, { 'x-security-context': keyOf(ben.patient) });
+    const document = await create(documentOf(ann, file));
+    expect(
+      keysOf((await admin.get(`AuditEvent?patient=${ben.patient.id}&entity=${keyOf(document)}`)).body),
+    ).toHaveLength(1);
+  });
+
   test("nor another patient's or another tenant's", async () => {
     const forAnn = await practitioner.app('patient/*.cruds user/*.rs', ann.patient.id);
     for (const file of [keyOf(ben.binary), await upload(), keyOf(zed.binary)])
@@ -327,6 +403,23 @@ describe('a file that was already stored', () => {
     expect(await statusesOf(keyOf(ben.binary), asAnn, asBen)).toEqual([404, 200]);
   });
 
+  test.each([stack.fhirUrl, base])('is found by a link under %s', async (prefix) => {
+    const file = olderFile();
+    await plant(tenant, [file, withId(documentOf(ann, `${prefix}/${keyOf(file)}`))]);
+    expect(await statusesOf(keyOf(file), asAnn, asBen)).toEqual([200, 404]);
+  });
+
+  test('is not confused with a later one that takes the id of a missing file', async () => {
+    const file = `Binary/${unique('later')}`;
+    const meta = { tag: [tenantTag(tenant)] };
+    await hapi.post('DocumentReference', { ...documentOf(ann, file), meta });
+    // HAPI gives the time of a write to the second.
+    await setTimeout(1100);
+    await practitioner.put(file, "Ben's note", TEXT);
+    await create(documentOf(ben, file));
+    expect([await statusesOf(file, asAnn, asBen), await trailsOf(file)]).toEqual([[404, 200], ['Ben']]);
+  });
+
   test('is found again when a restore has lost its attachment', async () => {
     const file = await upload();
     await create(documentOf(ann, file));
@@ -349,9 +442,22 @@ describe('a file that was already stored', () => {
     const fresh = await upload(doctor);
     await create(documentOf(ann, fresh), doctor);
     expect(await statusesOf(fresh, patient)).toEqual([200]);
+    const colleague = fhirClient(`${gateway.url}/fhir`, admin.token);
+    expect([
+      (await colleague.put(fresh, 'Corrected', TEXT)).status,
+      await statusesOf(await upload(doctor), colleague),
+    ]).toEqual([200, [200]]);
+
+    // A 400 may be about the search, so it passes only for a type that the server does not list.
+    upstream.intercept(({ url }, forward) => (url.includes('/Account?') ? { status: 400 } : forward()));
+    expect(await statusesOf(keyOf(file), patient)).toEqual([503]);
 
     // A server need not serve every type.
-    upstream.intercept(({ url }, forward) => (url.includes('/Account?') ? { status: 404 } : forward()));
+    const metadata = { resourceType: 'CapabilityStatement', rest: [{ resource: [{ type: 'DocumentReference' }] }] };
+    upstream.intercept(({ url }, forward) => {
+      if (url.endsWith('/metadata')) return { status: 200, body: JSON.stringify(metadata) };
+      return url.includes('/Account?') ? { status: 400 } : url.includes('/Basic?') ? { status: 404 } : forward();
+    });
     await eventually(async () => expect(await statusesOf(keyOf(file), patient)).toEqual([200]));
     expect((await hapi.get(keyOf(file), { accept: 'application/fhir+json' })).body.meta.versionId).toBe('1');
   });

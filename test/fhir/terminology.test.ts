@@ -37,6 +37,7 @@ test.each([
   ['Observation?code:in=', foreign.id],
   ['Observation?code:in=', `${keyOf(foreign)}/_history/1`],
   ['Observation?code:in=', foreign.url],
+  ['Observation?code:in=http://loinc.org/vs/', foreign.id],
   ['Observation?code:in=any|', foreign.url],
   [`Observation?code:in=${own.url},`, foreign.url],
   ['Observation?code:in=', throughForeign.url],

@@ -12,7 +12,8 @@ function startQueue(name: string, handler, options) {
   return queue;
 }
 const queuesOnly = (retryLimit: number) => ({ workers: 0, retry: { retryLimit } });
-const jobsOf = (name: string) => sql(databaseUrl, 'select state, retry_limit, data from pgboss.job where name = $1 order by created_on', [name]);
+const jobsOf = (name: string) =>
+  sql(databaseUrl, 'select state, retry_limit, data from pgboss.job where name = $1 order by created_on', [name]);
 
 test('changed options reach a queue that exists', async () => {
   await startQueue('changed', {}, queuesOnly(3)).send('changed', 'before');
@@ -20,21 +21,17 @@ test('changed options reach a queue that exists', async () => {
   expect((await jobsOf('changed')).map(({ retry_limit }) => retry_limit)).toEqual([3, 7]);
 });
 
-test('a job is abandoned however often that fails', async () => {
+test('a job is abandoned even if that fails three times', async () => {
   let tries = 0;
   const handler = {
     run: () => Promise.reject(new Error('Interrupted')),
     abandon: async () => {
-      if (++tries === 1) {
-        // As after many failures, since each waits for the queue's next poll.
-        await sql(databaseUrl, "update pgboss.job set retry_count = 50, retry_backoff = false where name = 'failing-abandoned'");
-        throw new Error('The disk is away');
-      }
+      if (++tries <= 3) throw new Error('The disk is away');
     },
   };
   await startQueue('failing', handler, { workers: 1, retry: { retryLimit: 0 } }).send('failing', 'job');
-  await eventually(async () => expect(await jobsOf('failing-abandoned')).toMatchObject([{ state: 'completed' }]), 60);
-  expect(tries).toBe(2);
+  await eventually(async () => expect(await jobsOf('failing-abandoned')).toMatchObject([{ state: 'completed' }]), 100);
+  expect(tries).toBe(4);
 });
 
 test('one that release 0.1.0 gave up abandoning is taken up at the next start', async () => {

@@ -7,6 +7,8 @@ import { isReading, type Actions } from './scope.js';
 export interface FileFacts {
   /** Its `securityContext` and the resources that it is attached to. The file is in the chart of each. */
   readonly holders: readonly Resource[];
+  /** The patients in whose trails a read of it belongs. */
+  readonly owners: readonly string[];
   /** It was uploaded for no resource, and is attached to none. */
   readonly isUnattached: boolean;
   /** The caller uploaded it: the same user, through the same app. */

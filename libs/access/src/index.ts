@@ -26,4 +26,13 @@ export { usableActions, withinRole } from './grant.js';
 export { lostType, searchReach, type SearchReach } from './reach.js';
 export { decideFile, type FileFacts } from './files.js';
 export { decideByTargets, type Verdict } from './verdict.js';
-export { boundPatients, decideLink, patchReadsHidden, refuseAttachment, refuseRevealingUpdate } from './writes.js';
+export {
+  boundPatients,
+  decideLink,
+  entersChart,
+  mayLinkToOwnUpload,
+  patchReadsHidden,
+  refuseAttachment,
+  refuseNewContext,
+  refuseRevealingUpdate,
+} from './writes.js';

@@ -38,6 +38,10 @@ test.each([
   'Practitioner?_id=1&_has:Condition:asserter:code=x',
   'Patient?_id=1&general-practitioner:Practitioner._has:Condition:asserter:code=x',
   'Patient?_id=1&_include=Patient:general-practitioner&_revinclude:iterate=Condition:asserter',
+  'Appointment?practitioner=7&_include=Appointment:patient&_revinclude:iterate=Condition:patient',
+  'Appointment?actor=7&patient._has:Condition:patient:code=x',
+  'Appointment?actor=Patient/1,Practitioner/7&patient._has:Condition:patient:code=x',
+  'Schedule?actor=Practitioner/7',
   'Condition/_history',
   'Observation/$lastn',
 ])('without CanReadClinicalOverviews, %s is refused', (url) => {
@@ -49,6 +53,7 @@ test.each([
   'Condition?subject:Patient=1,2',
   'Condition?_id=7',
   'Patient/1/Condition',
+  'Appointment?actor=Patient/1&_include=Appointment:reason-reference',
   'Patient?_id=1&_revinclude=Condition:patient',
   'Patient?_id=1&_revinclude=*',
   'Patient?_id=1&_has:Condition:patient:code=x',

@@ -1,7 +1,7 @@
-import { classOf, ownersOf, type Resource } from '#fhir';
+import { classOf, isChartType, ownersOf, referenceTo, standInsOf, type Resource } from '#fhir';
 import { patientsOf } from './constraint.js';
 import { deny, type Decision, type Denied } from './decision.js';
-import { opensMoreFiles } from './files.js';
+import { decideFile, opensMoreFiles, type FileFacts } from './files.js';
 import type { Rights } from './rights.js';
 import type { Action } from './scope.js';
 import type { Verdict } from './verdict.js';
@@ -33,20 +33,45 @@ export function decideLink(targetType: string, byRole: Verdict, bound: readonly 
   return byRole.decision;
 }
 
-/**
- * Whoever may read a file may attach it. Anyone else may refer to it only where that shows it to neither themselves
- * nor another patient: a service that may only write can still file a scan that someone has uploaded.
- *
- * @param reading The verdict on the caller's reading the file as it is now.
- */
-export function refuseAttachment(rights: Rights, holder: Resource, reading: Verdict): Denied | undefined {
-  const { decision, owners } = reading;
-  if (decision.allowed) return undefined;
-  if (decision.reason === 'tenant-not-permitted') return decision;
+/** Its uploader may link to a file that they can no longer read, but not from one patient's launch into another's. */
+export function mayLinkToOwnUpload({ isOwnUpload, owners }: FileFacts, bound: readonly string[] | undefined): boolean {
+  return isOwnUpload && !(bound && owners.length > 0 && isOutside('Binary', owners, bound));
+}
+
+/** Whether these patients could each read the file already, or it is in no chart but by this resource. */
+function showsNoOtherPatient(holder: Resource, facts: FileFacts): boolean {
   const patients = ownersOf(holder);
-  const staysInItsCharts = owners.length === 0 || (patients.length > 0 && patients.every((id) => owners.includes(id)));
-  if (staysInItsCharts && !opensMoreFiles(rights, holder)) return undefined;
+  if (facts.isUnattached) return facts.owners.every((id) => patients.includes(id));
+  const others = facts.holders.filter((other) => referenceTo(other) !== referenceTo(holder));
+  // A file goes with its only holder, as the holder's own content does.
+  if (others.length === 0) return facts.holders.length > 0;
+  const hasIt = (patient: string) =>
+    others.some((other) => isChartType(other.resourceType) && ownersOf(other).join() === patient);
+  return patients.length > 0 && patients.every(hasIt);
+}
+
+/**
+ * Whoever uploaded a file, or may read it, may attach it. Anyone else may refer to it only where that shows it to
+ * neither themselves nor another patient: a service that may only write can still file a scan that someone has uploaded.
+ */
+export function refuseAttachment(
+  rights: Rights,
+  holder: Resource,
+  file: Resource,
+  facts: FileFacts,
+): Denied | undefined {
+  const reads = (someone: Rights) => decideFile(someone, ['r', 's'], file, facts).allowed;
+  if (facts.isOwnUpload || reads(rights)) return undefined;
+  const byRole = rights.withoutScopes();
+  const showsWriter = opensMoreFiles(rights, holder) || (!reads(byRole) && opensMoreFiles(byRole, holder));
+  if (!showsWriter && showsNoOtherPatient(holder, facts)) return undefined;
   return deny('scope-missing', 'Attachment', 'you may not read this file, so you may not attach it here.');
+}
+
+/** Whether an update takes a resource, and so its files, into a chart that it was not in. */
+export function entersChart(before: Resource, after: Resource): boolean {
+  const earlier = ownersOf(before);
+  return ownersOf(after).some((id) => !earlier.includes(id));
 }
 
 /** One version of a resource, and whether the caller may read or search it. */
@@ -57,15 +82,23 @@ export interface Version {
 
 /**
  * An update must not carry a hidden resource, deleted or not, to where the caller can read it: a patch keeps what it
- * does not name. Nor may it carry there the files that take their owner from the resource.
+ * does not name. Nor may it carry there a patient's files, which may name the resource as their context unknown to it.
  */
 export function refuseRevealingUpdate(rights: Rights, before: Version, after: Version): Denied | undefined {
   const type = before.resource.resourceType;
   const reveals = (what: string) => deny('scope-missing', 'Scope', `this change would let you read ${what}.`);
   if (!before.isVisible && after.isVisible) return reveals(`a ${type} that you may only write`);
-  if (type !== 'Binary' && opensMoreFiles(rights, after.resource, before.resource))
+  const opensFiles = (someone: Rights) => opensMoreFiles(someone, after.resource, before.resource);
+  if (ownersOf(before.resource).length > 0 && (opensFiles(rights) || opensFiles(rights.withoutScopes())))
     return reveals(`the files of this ${type}, which you may not`);
   return undefined;
+}
+
+/** A patch keeps a file's content, so to give it another context is to attach it there. */
+export function refuseNewContext(before: Version, after: Resource, facts: FileFacts): Denied | undefined {
+  const isSame = standInsOf(before.resource).join() === standInsOf(after).join();
+  if (isSame || before.isVisible || facts.isOwnUpload) return undefined;
+  return deny('scope-missing', 'Attachment', 'you may not read this file, so you may not change its securityContext.');
 }
 
 /** A patch's `test`, `copy` and `move` tell of the stored content, so they take the right to read it. */

@@ -1,5 +1,5 @@
 import { elementsOf, isPrimitive } from './elements.js';
-import { parseReference, type LocalReference } from './references.js';
+import { parseReference, stripBase, type LocalReference } from './references.js';
 import { isObject, type JsonObject, type Resource } from './resource.js';
 
 /** A Binary that a resource refers to, and the version, if the link names one. */
@@ -29,11 +29,14 @@ function* linksIn(object: JsonObject, shape: string): Generator {
   }
 }
 
-/** The Binaries in any `Attachment.url` or Reference of a resource, in its extensions and contained resources too. */
-export function filesAttachedTo(resource: Resource): AttachedFile[] {
+/**
+ * The Binaries in any `Attachment.url` or Reference of a resource, in its extensions and contained resources too.
+ * @param bases A URL under one of these is local too.
+ */
+export function filesAttachedTo(resource: Resource, bases: readonly string[] = []): AttachedFile[] {
   if (!canHoldFiles(resource.resourceType)) return [];
   return [...new Set(linksIn(resource, resource.resourceType))].flatMap((link) => {
-    const target = parseReference(link);
+    const target = typeof link === 'string' ? parseReference(stripBase(link, bases)) : undefined;
     return target?.type === 'Binary' ? [{ ...target, version: String(link).split('/_history/')[1] }] : [];
   });
 }

@@ -28,37 +28,56 @@ function patientIdIn(value: string): string | undefined {
   return reference?.id;
 }
 
-/** Whether a parameter of a type selects by whose record a resource is. */
+/** Whether a parameter of a type can select by whose record a resource is. */
 function selectsPatient(type: string, parameter: string): boolean {
   const resourceClass = classOf(type);
   if (resourceClass.kind !== 'patient') return false;
-  const { owner } = resourceClass;
+  const { owner, patients } = resourceClass;
   if (parameter === 'patient' || parameter === owner?.parameter) return true;
-  return owner !== undefined && searchParameter(type, parameter)?.paths?.join() === owner.path;
+  const definition = searchParameter(type, parameter);
+  if (definition?.type !== 'reference' || definition.targets?.includes('Patient') === false) return false;
+  return patients === 'cohort' || (owner !== undefined && definition.paths?.join() === owner.path);
 }
 
+/** `Observation?subject=7` is taken to mean a patient. `Appointment?actor=7` is as likely to mean a doctor. */
+function takesBarePatientIds(type: string, parameter: string, modifier?: string): boolean {
+  const resourceClass = classOf(type);
+  const hasOneSubject = resourceClass.kind === 'patient' && resourceClass.patients === 'one';
+  return selectsPatient(type, parameter) && (hasOneSubject || parameter === 'patient' || modifier === 'Patient');
+}
+
+const valuesOf = ({ value }: Comparison) =>
+  splitSearchValue(value)
+    .map((one) => one.trim())
+    .filter(Boolean);
+
 /** The patients whose chart a comparison asks for by id. */
-export function patientsNamedIn({ type, parameter, modifier, value }: Comparison): string[] {
+export function patientsNamedIn(comparison: Comparison): string[] {
+  const { type, parameter, modifier } = comparison;
   if (!selectsPatient(type, parameter) || (modifier ?? 'Patient') !== 'Patient') return [];
-  return splitSearchValue(value).flatMap((one) => patientIdIn(one.trim()) ?? []);
+  const takesBareIds = takesBarePatientIds(type, parameter, modifier);
+  return valuesOf(comparison).flatMap((one) => (takesBareIds || !isId(one) ? (patientIdIn(one) ?? []) : []));
 }
 
 /** Whether a comparison keeps a search to the charts of patients, or to the records, that it names by id. */
-export function namesCharts({ type, parameter, modifier, value, inFilter }: Comparison): boolean {
-  const byId = parameter === '_id' && modifier === undefined;
-  const byPatient = selectsPatient(type, parameter) && (modifier ?? 'Patient') === 'Patient';
+export function namesCharts(comparison: Comparison): boolean {
+  const { type, parameter, modifier, inFilter } = comparison;
+  const values = valuesOf(comparison);
+  if (inFilter || values.length === 0) return false;
+  // A record whose one subject is a Device or a Group is in nobody's chart.
+  const takesAnyName =
+    parameter === '_id'
+      ? modifier === undefined
+      : (modifier ?? 'Patient') === 'Patient' && takesBarePatientIds(type, parameter, modifier);
   const isName = (one: string) => isId(one) || parseReference(one) !== undefined || patientIdIn(one) !== undefined;
-  const values = splitSearchValue(value)
-    .map((one) => one.trim())
-    .filter(Boolean);
-  return !inFilter && (byId || byPatient) && values.length > 0 && values.every(isName);
+  return takesAnyName ? values.every(isName) : patientsNamedIn(comparison).length === values.length;
 }
 
 /** Every patient that a request mentions. It needs no parsed search, so it serves for a request that is refused. */
 export function patientsMentionedBy({ type, id, query }: Interaction): string[] {
   const mentioned = query.flatMap(([name, value]) => {
     const parameter = name.replace(/:Patient$/, '');
-    const takesBareIds = parameter === 'patient' || parameter === 'subject' || selectsPatient(type, parameter);
+    const takesBareIds = parameter === 'patient' || parameter === 'subject' || takesBarePatientIds(type, parameter);
     return splitSearchValue(value).map((one) => (takesBareIds || !isId(one) ? patientIdIn(one) : undefined));
   });
   return [type === 'Patient' ? id : undefined, ...mentioned].filter(isId).slice(0, MAX_NAMED);
@@ -93,15 +112,16 @@ function byReference({ type, parameter, modifier, value }: Comparison): SubjectS
     chained: true,
     exact: true,
   });
-  if (selectsPatient(type, parameter)) return modifier === 'identifier' ? [pick('Patient', ['identifier', value])] : [];
-  if (modifier === 'identifier') return [];
+  const isOwnerLink = selectsPatient(type, parameter);
+  if (modifier === 'identifier') return isOwnerLink ? [pick('Patient', ['identifier', value])] : [];
+  if (takesBarePatientIds(type, parameter, modifier)) return [];
 
-  const possibleTypes = modifier === undefined ? (definition.targets ?? []) : [modifier];
+  const possibleTypes = modifier === undefined ? (definition.targets ?? ['Patient']) : [modifier];
   const targets = splitSearchValue(value).flatMap((one) =>
     isId(one) ? possibleTypes.map((target) => ({ type: target, id: one })) : (parseReference(one) ?? []),
   );
   // A patient who is only the performer or the author of a record is not its subject.
-  const inCharts = targets.filter((target) => target.type !== 'Patient' && isChartType(target.type));
+  const inCharts = targets.filter((target) => isChartType(target.type) && (isOwnerLink || target.type !== 'Patient'));
   return [...Map.groupBy(inCharts, (target) => target.type)].map(([target, all]) =>
     pick(target, ['_id', all.map(({ id }) => id).join(',')]),
   );

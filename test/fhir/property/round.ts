@@ -59,7 +59,7 @@ export async function runRound({ gateway, signer, nursesHaveOverviews, seed, req
     const bound = boundTo(caller, 's', asked.type);
     const reached = asksAbout(caller).filter((id) => bound?.includes(id) ?? true);
     const withheld = asksAbout(caller).filter((id) => !reached.includes(id));
-    const askedAbout = { [asked.countOnly ? 'counted' : 'empty']: reached, withheld };
+    const askedAbout = { [asked.countOnly && first.body.total !== undefined ? 'counted' : 'empty']: reached, withheld };
     for (const page of pages)
       trail.note(page, label(caller, url), { released: releasedIn(page), ...(page === first && askedAbout) });
     tally({
@@ -93,8 +93,10 @@ export async function runRound({ gateway, signer, nursesHaveOverviews, seed, req
     const patient = world.patients.find((one) => one.tenant === caller.tenant && one.resource.id === caller.patient);
     expect(reply.status === 201).toBe(anywhere || (here && patient !== undefined));
     if (reply.status !== 201) return undefined;
-    const known = anywhere ? { forTenant: true, uploader: caller.client } : { holders: [patient] };
-    facts.push(factOf(caller.tenant, { resourceType: 'Binary', id: idIn(reply) }, known));
+    const known = anywhere ? { forTenant: true } : { holders: [patient] };
+    facts.push(
+      factOf(caller.tenant, { resourceType: 'Binary', id: idIn(reply) }, { ...known, uploader: caller.client }),
+    );
     return facts.at(-1);
   }
 
@@ -110,7 +112,10 @@ export async function runRound({ gateway, signer, nursesHaveOverviews, seed, req
     tally({ requests: 1 });
     const { here, anywhere } = mayCreate(caller, type, patient.resource.id);
     const sawIt = maySee(caller, file);
-    const isTheirs = isUploader(caller, file) || (sawIt && (anywhere || patientsOf(file).includes(caller.patient)));
+    const isWithinLaunch = anywhere || patientsOf(file).includes(caller.patient);
+    const isTheirs = isUploader(caller, file)
+      ? isWithinLaunch || patientsOf(file).length === 0
+      : sawIt && isWithinLaunch;
     if (!here) return expect(reply.status).toBe(403);
     expect([url, reply.status]).toEqual([url, isTheirs || reply.status === 201 ? 201 : 400]);
     if (reply.status !== 201) return tally({ refusedAttachments: 1 });

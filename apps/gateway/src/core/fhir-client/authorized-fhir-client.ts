@@ -12,11 +12,11 @@ import type { Caller } from '../caller/caller.js';
 import { AccessRecord } from './access-record.js';
 import type { Exchange, Prepared, Question, WriteExchange } from './exchange.js';
 import { FhirSession } from './fhir-session.js';
-import { AttachmentIndex } from './files/attachment-index.js';
 import { AttachmentScan } from './files/attachment-scan.js';
 import { FileHolders } from './files/file-holders.js';
+import { FileIndex } from './files/file-index.js';
 import { Judge } from './judge.js';
-import { publicBase, type FhirRequest, type FhirResponse } from './messages.js';
+import { publicBase, publicBases, type FhirRequest, type FhirResponse } from './messages.js';
 import { operate } from './operation.js';
 import { readTrail } from './reads/audit-events.js';
 import { Cursors } from './reads/cursors.js';
@@ -43,7 +43,7 @@ export class AuthorizedFhirClient {
     private readonly locks: Locks,
     private readonly trail: AuditTrail,
     private readonly auditEvents: AuditEvents,
-    private readonly attachmentIndex: AttachmentIndex,
+    private readonly fileIndex: FileIndex,
     private readonly attachmentScan: AttachmentScan,
   ) {}
 
@@ -152,7 +152,7 @@ export class AuthorizedFhirClient {
         maxReplyBytes: upstream.maxReplyBytes,
         tenant: access.tenancy ? principal.tenant : undefined,
         lenient: request.lenient ?? false,
-        bases: [publicBase(http.publicUrl, principal.tenant), publicBase(http.publicUrl)],
+        bases: publicBases(http.publicUrl, principal.tenant),
       },
     };
   }
@@ -162,7 +162,7 @@ export class AuthorizedFhirClient {
     const { interaction, rights, options } = question;
     const upstream = fhirServerFor(this.upstream, this.probe, caller.trace);
     const stored = new StoredResources(upstream, caller.signal);
-    const files = new FileHolders(caller.principal, stored, this.attachmentIndex, this.attachmentScan);
+    const files = new FileHolders(caller.principal, options.bases, stored, this.fileIndex, this.attachmentScan);
     return {
       ...question,
       upstream,
@@ -174,6 +174,6 @@ export class AuthorizedFhirClient {
   }
 
   private forWriting(exchange: Exchange): WriteExchange {
-    return { ...exchange, locks: this.locks, attachmentIndex: this.attachmentIndex, log: this.log };
+    return { ...exchange, locks: this.locks, fileIndex: this.fileIndex, log: this.log };
   }
 }

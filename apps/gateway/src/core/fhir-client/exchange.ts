@@ -5,7 +5,7 @@ import type { Log } from '../../platform/observability/log.js';
 import type { Settings } from '../../platform/settings/settings.js';
 import type { Caller } from '../caller/caller.js';
 import type { AccessRecord } from './access-record.js';
-import type { AttachmentIndex } from './files/attachment-index.js';
+import type { FileIndex } from './files/file-index.js';
 import type { Judge } from './judge.js';
 import type { FhirRequest, FhirResponse } from './messages.js';
 import type { Paging } from './reads/cursors.js';
@@ -39,7 +39,7 @@ export interface Exchange extends Question {
 /** What a write takes besides. */
 export interface WriteExchange extends Exchange {
   readonly locks: Locks;
-  readonly attachmentIndex: AttachmentIndex;
+  readonly fileIndex: FileIndex;
   readonly log: Log;
 }
 

@@ -4,12 +4,13 @@ import {
   isInTenant,
   OUTSIDE_TENANT,
   type Actions,
+  type FileFacts,
   type Rights,
   type Verdict,
 } from '#access';
-import { ownersOf, standInsOf, type Resource } from '#fhir';
-import type { FileHolders } from './files/file-holders.js';
-import { hasTenantContext } from './files/upload-context.js';
+import { ownersOf, referenceTo, standInsOf, type Resource } from '#fhir';
+import type { FileHolders, Holder } from './files/file-holders.js';
+import { hasTenantContext } from './files/security-context.js';
 import type { StoredResources } from './stored.js';
 
 const FOREIGN: Verdict = { decision: OUTSIDE_TENANT, owners: [] };
@@ -49,37 +50,51 @@ export class Judge {
     return { decision: rights.decideAny(actions, resource, owners), owners };
   }
 
+  /** Whose record a resource of the tenant is, whoever asks. */
+  async ownersOf(resource: Resource): Promise<readonly string[]> {
+    if (isFile(resource)) return (await this.factsOf(resource)).owners;
+    const targets = (await this.lookUp(standInsOf(resource))).filter((target) => target !== undefined);
+    const owners = ownersOfAll([resource, ...targets]);
+    for (const file of targets.filter(isFile)) owners.push(...(await this.factsOf(file)).owners);
+    return [...new Set(owners)];
+  }
+
+  async factsOf(file: Resource): Promise<FileFacts> {
+    const context = (await this.lookUp(standInsOf(file))).flatMap((one) => (one && !isFile(one) ? [one] : []));
+    const { holders, isOwnUpload } = await this.files.of(file, this.pending.get(referenceTo(file)) !== file);
+    const holding = (...wanted: Holder['holds'][]) =>
+      holders
+        .filter(({ holds, resource }) => wanted.includes(holds) && this.inTenant(resource))
+        .map(({ resource }) => resource);
+    const current = [...context, ...holding('this', 'other')];
+    return {
+      holders: [...context, ...holding('this')],
+      isUnattached: hasTenantContext(file) && holding('this').length === 0,
+      isOwnUpload,
+      // A file that has been taken out of every chart still tells of those patients, so a read stays in their trails.
+      owners: ownersOfAll(current.length > 0 ? current : holding('none')),
+    };
+  }
+
   private async verdictThrough(
     keys: string[],
     actions: Actions,
     provenance: Resource,
     rights: Rights,
   ): Promise<Verdict> {
-    const targets = await this.lookUp(keys);
-    const found = targets.filter((target) => target !== undefined);
-    const owners = ownersOfAll(found);
-    for (const file of found.filter(isFile)) owners.push(...(await this.factsOf(file)).owners);
-    return { decision: decideByTargets(rights, actions, provenance, targets), owners: [...new Set(owners)] };
+    const decision = decideByTargets(rights, actions, provenance, await this.lookUp(keys));
+    return { decision, owners: await this.ownersOf(provenance) };
   }
 
   private async verdictOnFile(actions: Actions, file: Resource, rights: Rights): Promise<Verdict> {
-    const facts = await this.factsOf(file);
-    return { decision: decideFile(rights, actions, file, facts), owners: facts.owners };
-  }
-
-  private async factsOf(file: Resource) {
-    const context = (await this.lookUp(standInsOf(file))).flatMap((one) => (one && !isFile(one) ? [one] : []));
-    const found = (await this.files.of(file)).filter(({ resource }) => this.inTenant(resource));
-    const holding = (...wanted: string[]) =>
-      found.filter(({ holds }) => wanted.includes(holds)).map(({ resource }) => resource);
-    const current = [...context, ...holding('this', 'other')];
-    return {
-      holders: [...context, ...holding('this')],
-      isUnattached: hasTenantContext(file) && holding('this').length === 0,
-      isOwnUpload: this.files.isOwnUpload(file),
-      // A file that has been taken out of every chart still tells of those patients, so a read stays in their trails.
-      owners: ownersOfAll(current.length > 0 ? current : holding('none')),
+    const judgeFile = async () => {
+      const facts = await this.factsOf(file);
+      return { decision: decideFile(rights, actions, file, facts), owners: facts.owners };
     };
+    const verdict = await judgeFile();
+    const lacksHolder = !verdict.decision.allowed && verdict.decision.reason === 'patient-not-permitted';
+    const isStored = !this.pending.has(referenceTo(file));
+    return lacksHolder && isStored && (await this.files.lookAgain(file)) ? judgeFile() : verdict;
   }
 
   /** `undefined` stands for one that is not in the tenant. */

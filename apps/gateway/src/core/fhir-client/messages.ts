@@ -47,6 +47,12 @@ export interface FhirResponse {
 export const publicBase = (publicUrl: string, tenant?: string): string =>
   `${publicUrl}/fhir${tenant ? `/${tenant}` : ''}`;
 
+/** Every base under which a tenant's resources are known, the longest first. */
+export const publicBases = (publicUrl: string, tenant: string): string[] => [
+  publicBase(publicUrl, tenant),
+  publicBase(publicUrl),
+];
+
 export const versionOf = ({ meta }: Resource) => ({ version: meta?.versionId, lastModified: meta?.lastUpdated });
 
 /** Whether an `If-Match` or `If-None-Match` header names this version. */

@@ -1,12 +1,14 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { isInTenant, tenantCriteria } from '#access';
-import { canHoldFiles, filesAttachedTo, referenceTo, SERVED_TYPES, type Resource } from '#fhir';
+import { canHoldFiles, filesAttachedTo, referenceTo, SERVED_TYPES, valuesAt, type Resource } from '#fhir';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import { LOG, type Log } from '../../../platform/observability/log.js';
 import { SETTINGS, type Settings } from '../../../platform/settings/settings.js';
+import { publicBases } from '../messages.js';
+import { isUnservedType } from '../upstream/failures.js';
 import { fetchPage, withQuery } from '../upstream/pages.js';
 import { Upstream } from '../upstream/upstream.js';
-import { AttachmentIndex } from './attachment-index.js';
+import { FileIndex, type Attachment } from './file-index.js';
 
 const TYPES = SERVED_TYPES.filter(canHoldFiles);
 const TYPES_AT_ONCE = 8;
@@ -14,6 +16,12 @@ const TYPES_AT_ONCE = 8;
 const PAGE_SIZES = [500, 20, 1];
 /** Allows for the FHIR server's clock, and for a write that had its time but was not yet committed. */
 const OVERLAP_MS = 60_000;
+
+function attachmentsIn(holder: Resource, bases: readonly string[]): Attachment[] {
+  const { versionId, lastUpdated } = holder.meta ?? {};
+  const madeAt = versionId === '1' && lastUpdated ? new Date(lastUpdated) : undefined;
+  return filesAttachedTo(holder, bases).map(({ id }) => ({ binaryId: id, holder: referenceTo(holder), madeAt }));
+}
 
 /**
  * Finds the attachments that the gateway did not see being made: those from before it kept a list, and those that a
@@ -29,7 +37,7 @@ export class AttachmentScan implements OnModuleDestroy {
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(LOG) private readonly log: Log,
     private readonly upstream: Upstream,
-    private readonly index: AttachmentIndex,
+    private readonly index: FileIndex,
   ) {}
 
   /** Resolves once the index holds all that was stored before `time`. A tenant has one scan at a time in a process. */
@@ -77,26 +85,32 @@ export class AttachmentScan implements OnModuleDestroy {
         await this.scanPages(tenant, withQuery(type, [...criteria, ['_count', String(size)]]));
         return;
       } catch (error) {
-        if (isUnservedType(error)) return;
+        if (await this.isUnserved(type, error)) return;
         const isTooLarge = error instanceof ApiError && error.details.issue === 'too-costly';
         if (!isTooLarge || size === PAGE_SIZES.at(-1)) throw error;
       }
     }
   }
 
+  /** Some servers answer 400 for a type that they lack. So do all for a parameter that they lack, which must not pass. */
+  private async isUnserved(type: string, error: unknown): Promise<boolean> {
+    if (!(error instanceof ApiError && error.status === 400)) return isUnservedType(error);
+    const { resource } = await this.upstream.send({ path: 'metadata', signal: this.stopping.signal });
+    const served = valuesAt(resource, 'rest.resource.type');
+    return served.length > 0 && !served.includes(type);
+  }
+
   private async scanPages(tenant: string, first: string): Promise<void> {
+    const bases = publicBases(this.settings.http.publicUrl, tenant);
     const isOurs = (resource: Resource) => !this.settings.access.tenancy || isInTenant(resource, tenant);
     for (let path: string | undefined = first; path !== undefined;) {
       const { entries, next } = await fetchPage(this.upstream, path, this.stopping.signal);
       const found = entries
         .flatMap(({ resource }) => resource ?? [])
         .filter(isOurs)
-        .flatMap((holder) => filesAttachedTo(holder).map(({ id }) => ({ binaryId: id, holder: referenceTo(holder) })));
-      await this.index.add(tenant, found, { checked: false });
+        .flatMap((holder) => attachmentsIn(holder, bases));
+      await this.index.addAttachments(tenant, found, { checked: false });
       path = next;
     }
   }
 }
-
-/** Many servers serve only some of R4's types, and answer a search of any other with a 404. */
-const isUnservedType = (error: unknown) => error instanceof ApiError && error.details.upstreamStatus === 404;

@@ -3,9 +3,9 @@ import type { Principal } from '#access';
 import { filesAttachedTo, referenceTo, type Resource } from '#fhir';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import type { StoredResources } from '../stored.js';
-import type { AttachmentIndex } from './attachment-index.js';
 import type { AttachmentScan } from './attachment-scan.js';
-import { hasOwnContext, isUploadOf, namesUploader } from './upload-context.js';
+import { uploaderOf, type FileIndex } from './file-index.js';
+import { hasOwnContext } from './security-context.js';
 
 export interface Holder {
   readonly resource: Resource;
@@ -14,8 +14,8 @@ export interface Holder {
 }
 
 const SCAN_WAIT_MS = 10_000;
-/** How old the last scan may be when a file is read: one that is known to be attached, and one that is not. */
-const SCAN_AGE_MS = { attached: 10 * 60_000, unattached: 60_000 };
+/** A scan this recent is not repeated for a file that it covered. */
+const RECENT_MS = 60_000;
 
 /** Finds, for one request, the resources that a Binary is attached to. */
 export class FileHolders {
@@ -25,35 +25,38 @@ export class FileHolders {
 
   constructor(
     private readonly principal: Principal,
+    private readonly bases: readonly string[],
     private readonly stored: StoredResources,
-    private readonly index: AttachmentIndex,
+    private readonly index: FileIndex,
     private readonly scan: AttachmentScan,
   ) {}
 
-  isOwnUpload(file: Resource): boolean {
-    return isUploadOf(file, this.principal);
-  }
-
-  async of(file: Resource): Promise<Holder[]> {
-    const known = await this.known(file);
-    if (hasOwnContext(file) || this.isOwnUpload(file)) return known;
-
-    // The index is whole for a file that names its uploader, unless a crash or a restore has lost a row.
-    const isOlderThanIndex = !namesUploader(file);
-    const looksUnattached = known.every(({ holds }) => holds === 'none');
-    if (!looksUnattached) {
-      void this.scan.catchUp(this.principal.tenant, this.began - SCAN_AGE_MS.attached).catch(() => undefined);
-      if (!isOlderThanIndex) return known;
-    }
-    const storedAt = Math.min(Date.parse(file.meta?.lastUpdated ?? '') || Infinity, this.began);
-    const recently = looksUnattached ? this.began - SCAN_AGE_MS.unattached : 0;
-    const isCaughtUp = await this.waitForScan(Math.max(storedAt, recently));
-    if (!isCaughtUp && isOlderThanIndex) {
+  /** @param isStored False for a version that is about to be written, of which no scan can tell. */
+  async of(file: Resource, isStored: boolean): Promise<{ holders: Holder[]; isOwnUpload: boolean }> {
+    const upload = await this.index.uploadOf(this.principal.tenant, file.id ?? '');
+    const isOlderThanIndex = isStored && !upload && !hasOwnContext(file);
+    // Without its charts, a read of it would be missing from their trails.
+    if (isOlderThanIndex && !(await this.waitForScan(this.storedAt(file)))) {
       throw new ApiError(503, 'The gateway is still finding which charts its stored files belong to. Try again.', {
         retryAfterSeconds: 30,
       });
     }
-    return this.known(file);
+    return {
+      holders: await this.indexed(file, upload?.uploaded_at),
+      isOwnUpload: upload?.uploader === uploaderOf(this.principal),
+    };
+  }
+
+  /**
+   * For a file that is about to be refused: looks for a link that a crash or a restore has lost from the index.
+   * Gives whether it is worth asking again.
+   */
+  async lookAgain(file: Resource): Promise<boolean> {
+    return !hasOwnContext(file) && this.waitForScan(Math.max(this.storedAt(file), this.began - RECENT_MS));
+  }
+
+  private storedAt({ meta }: Resource): number {
+    return Math.min(Date.parse(meta?.lastUpdated ?? '') || Infinity, this.began);
   }
 
   private waitForScan(time: number): Promise<boolean> {
@@ -65,10 +68,13 @@ export class FileHolders {
     return Promise.race([caughtUp, this.patience]);
   }
 
-  private async known(file: Resource): Promise<Holder[]> {
+  private async indexed(file: Resource, uploadedAt: Date | undefined): Promise<Holder[]> {
     const rows = await this.index.holdersOf(this.principal.tenant, file.id ?? '');
-    // A link that nobody checked does not take a file out of the context that it was given.
-    const keys = rows.filter(({ checked }) => checked || !hasOwnContext(file)).map(({ holder }) => holder);
+    // A link that nobody checked does not take a file out of the context that it was given. Nor does one count that
+    // may be older than the file: it was written for something else, which only had the same id.
+    const countsUnchecked = (madeAt: Date | null) =>
+      !hasOwnContext(file) && (!uploadedAt || (madeAt !== null && madeAt >= uploadedAt));
+    const keys = rows.filter(({ checked, made_at }) => checked || countsUnchecked(made_at)).map(({ holder }) => holder);
     if (keys.length === 0) return [];
 
     await this.stored.prefetchPresent(keys);
@@ -79,7 +85,7 @@ export class FileHolders {
     for (const key of keys) {
       const { state, resource } = await this.stored.get(key);
       if (!resource) continue;
-      const links = state === 'present' ? filesAttachedTo(resource).filter(({ id }) => id === file.id) : [];
+      const links = state === 'present' ? filesAttachedTo(resource, this.bases).filter(({ id }) => id === file.id) : [];
       // Content that was replaced before the file was attached may have been someone else's.
       const holdsThis = isLatest || links.some((link) => link.version === version);
       holders.push({ resource, holds: links.length === 0 ? 'none' : holdsThis ? 'this' : 'other' });

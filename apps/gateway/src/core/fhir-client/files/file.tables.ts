@@ -10,6 +10,16 @@ export interface FileTables {
     holder: string;
     /** The link was made through the gateway, which checked that its writer could attach the file. */
     checked: boolean;
+    /** When the holder was made with this link, if a scan has found it in its first version. */
+    made_at: Date | null;
+  };
+  /** The files that were made through the gateway since it has kept these tables. */
+  file_uploads: {
+    tenant: string;
+    binary_id: string;
+    uploaded_at: Date;
+    /** The user and the app that wrote all its content, or null once anyone else has. */
+    uploader: string | null;
   };
   /** Every resource of the type that was stored before `through` has been searched for attachments. */
   file_scans: { tenant: string; resource_type: string; through: Date };
@@ -23,7 +33,16 @@ export const filesMigration: Migration = {
         binary_id text collate "C" not null,
         holder text collate "C" not null,
         checked boolean not null,
+        made_at timestamptz(3),
         primary key (tenant, binary_id, holder)
+      );
+
+      create table file_uploads (
+        tenant text collate "C" not null,
+        binary_id text collate "C" not null,
+        uploaded_at timestamptz(3) not null,
+        uploader text,
+        primary key (tenant, binary_id)
       );
 
       create table file_scans (

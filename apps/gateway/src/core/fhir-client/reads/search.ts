@@ -97,7 +97,7 @@ export async function search(exchange: Exchange, plan: Plan | undefined): Promis
   const page = { type: 'searchset', path: type, ignored: plan?.search.ignored } as const;
   if (plan && wantsCountOnly(asked)) {
     const total = await countMatches(exchange, plan);
-    await recordAskedAbout(exchange, asked, 'count');
+    await recordAskedAbout(exchange, asked, total === undefined ? 'none' : 'count');
     return bundleResponse(exchange, { ...page, entries: [], total });
   }
 

@@ -30,6 +30,7 @@ const KINDS: Record<string, Kind | undefined> = {
   above: 'CodeSystem',
   below: 'CodeSystem',
 };
+const LOINC_VALUE_SETS = 'http://loinc.org/vs';
 const MAX_NAMES = 200;
 
 /** What a ValueSet takes its codes from. Codes that it lists itself come from nowhere else. */
@@ -93,9 +94,9 @@ class Terminology {
   }
 }
 
-/** The id that a lenient server could read in a name that is not an absolute URL. */
+/** The id that a lenient server could read in a name. HAPI takes one from a URL only under LOINC's base. */
 function idsIn(name: string): string[] {
-  if (name.includes('://')) return [];
+  if (name.includes('://') && !name.startsWith(LOINC_VALUE_SETS)) return [];
   const id =
     parseReference(name)?.id ??
     name

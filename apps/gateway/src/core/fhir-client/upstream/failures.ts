@@ -75,3 +75,7 @@ export function statusFailure(status: number, outcome: unknown, baseUrl: string)
       });
   }
 }
+
+/** Many servers serve only some of R4's types, and answer a search of any other with a 404. */
+export const isUnservedType = (error: unknown): boolean =>
+  error instanceof ApiError && error.details.upstreamStatus === 404;

@@ -1,9 +1,8 @@
 import { StringDecoder } from 'node:string_decoder';
-import type { Principal } from '#access';
-import { isObject, parseReference, stripBase, type Resource } from '#fhir';
+import { filesAttachedTo, isObject, parseReference, stripBase, type Resource } from '#fhir';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import type { Exchange } from '../exchange.js';
-import { isUploadOf, namesUploader, tenantContext, uploadContext } from '../files/upload-context.js';
+import { tenantContext } from '../files/security-context.js';
 import type { LocalLink } from './links.js';
 import { patientsOfWrite } from './target.js';
 import type { Step } from './write.js';
@@ -21,17 +20,14 @@ export function binaryFrom({ request, interaction, options }: Exchange, body: un
   return { securityContext: { reference }, ...binary };
 }
 
-/** For each `Type/id`, the first entry other than a Binary that refers to it. */
+/** For each `Binary/id`, the first entry that it is attached to. */
 export function referrersOf(links: ReadonlyMap<Step, LocalLink[]>): Map<string, Step> {
-  const others = [...links].filter(([{ resource }]) => resource?.resourceType !== 'Binary').reverse();
-  return new Map(others.flatMap(([step, own]) => own.map(({ target }) => [target.key, step] as const)));
-}
-
-/** Content that someone else has replaced is no longer the first uploader's to read or attach. */
-function keptContext(stored: Resource | undefined, writer: Principal): unknown {
-  if (!stored) return uploadContext(writer);
-  const isAnothersUpload = namesUploader(stored) && !isUploadOf(stored, writer);
-  return (isAnothersUpload ? undefined : stored.securityContext) ?? tenantContext(writer.tenant);
+  const referrers = new Map<string, Step>();
+  for (const [step, own] of links) {
+    if (!step.resource || !own.some(({ target }) => target.type === 'Binary')) continue;
+    for (const { key } of filesAttachedTo(step.resource)) if (!referrers.has(key)) referrers.set(key, step);
+  }
+  return referrers;
 }
 
 /**
@@ -53,7 +49,7 @@ export function setSecurityContext(
     : parseReference(referrer?.key ?? (bound?.length === 1 ? `Patient/${bound.join()}` : undefined));
   const set = (reference: string) => void (resource.securityContext = { reference });
   if (!target) {
-    resource.securityContext = keptContext(stored, exchange.caller.principal);
+    resource.securityContext = stored?.securityContext ?? tenantContext(exchange.caller.principal.tenant);
     return [];
   }
   set(target.key);

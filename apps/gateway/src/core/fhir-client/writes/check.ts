@@ -1,4 +1,4 @@
-import { actionOf, refuseRevealingUpdate } from '#access';
+import { actionOf, refuseNewContext, refuseRevealingUpdate } from '#access';
 import type { Resource } from '#fhir';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import type { Exchange } from '../exchange.js';
@@ -24,20 +24,28 @@ async function resolveLinks(exchange: Exchange, steps: readonly Step[], resolver
   return linksOfSteps;
 }
 
-async function checkStaysHidden({ judge, rights, stored }: Exchange, key: string, after: Resource): Promise<void> {
-  const { resource: before } = await stored.get(key);
-  if (!before) return;
-  const asSeen = async (resource: Resource) => ({
-    resource,
-    isVisible: (await judge.verdict(['r', 's'], resource)).decision.allowed,
+async function checkStaysHidden(
+  { judge, rights, stored }: Exchange,
+  { key, write }: Step,
+  resource: Resource,
+): Promise<void> {
+  const { resource: last } = await stored.get(key);
+  if (!last) return;
+  const asSeen = async (version: Resource) => ({
+    resource: version,
+    isVisible: (await judge.verdict(['r', 's'], version)).decision.allowed,
   });
-  const refusal = refuseRevealingUpdate(rights, await asSeen(before), await asSeen(after));
+  const before = await asSeen(last);
+  const patchesFile = write.interaction.kind === 'patch' && last.resourceType === 'Binary';
+  const refusal =
+    refuseRevealingUpdate(rights, before, await asSeen(resource)) ??
+    (patchesFile ? refuseNewContext(before, resource, await judge.factsOf(last)) : undefined);
   if (refusal) throw ApiError.denied(refusal);
 }
 
 async function checkNewVersion(exchange: Exchange, step: Step, created: ReadonlySet<string>): Promise<void> {
   const { judge, record } = exchange;
-  const { resource, write, method, key } = step;
+  const { resource, write, method } = step;
   if (method === 'DELETE') record.add(step.stored, []);
   if (!resource) return;
 
@@ -46,7 +54,7 @@ async function checkNewVersion(exchange: Exchange, step: Step, created: Readonly
   const existingOwners = owners.filter((id) => !created.has(`Patient/${id}`));
   record.add(method === 'PUT' ? resource : undefined, existingOwners);
   if (!decision.allowed) throw ApiError.denied(decision);
-  if (method === 'PUT') await checkStaysHidden(exchange, key, resource);
+  if (method === 'PUT') await checkStaysHidden(exchange, step, resource);
   if (!write.label) record.rule = decision.rule;
 }
 

@@ -1,10 +1,10 @@
 import type { Exchange, WriteExchange } from '../exchange.js';
 import { versionOf, type FhirResponse } from '../messages.js';
-import { indexAttachments } from './attachments.js';
 import type { Checked } from './check.js';
+import { indexAfterSending, indexBeforeSending } from './index-files.js';
 import { mapEntries } from './labelled.js';
 import { sendOne, sendTogether, type Sent } from './send.js';
-import { createdKeys, type Step } from './write.js';
+import type { Step } from './write.js';
 
 /** Gives what the server made of each step, by the step's key. */
 async function send(
@@ -18,20 +18,18 @@ async function send(
     record.changedNothing();
     return new Map();
   }
-  const created = createdKeys(steps);
   await record.pending();
-  await indexAttachments(exchange, attachments, (key) => (created.has(key) ? undefined : key));
+  await indexBeforeSending(exchange, steps, attachments);
 
   const isTransaction = first.write.label !== undefined;
   const results = isTransaction ? await sendTogether(exchange, steps, links) : [await sendOne(exchange, first)];
   const sent = new Map(results.map((result, index) => [steps[index]?.key ?? '', result]));
 
-  const awaitingIds = attachments.filter(({ step, file }) => created.has(step.key) || created.has(file.key));
   try {
-    await indexAttachments(exchange, awaitingIds, (key) => sent.get(key)?.target.key ?? key);
+    await indexAfterSending(exchange, steps, attachments, sent);
   } catch (error) {
     // The write has been made, so it must not look failed. The next scan finds what is lost here.
-    log.error({ requestId: caller.origin.requestId, error }, 'An attachment could not be indexed');
+    log.error({ requestId: caller.origin.requestId, error }, 'A file or an attachment could not be indexed');
   }
   return sent;
 }

@@ -1,4 +1,4 @@
-import { decideLink, type Denied } from '#access';
+import { decideLink, mayLinkToOwnUpload, type Denied } from '#access';
 import {
   checkShape,
   isResourceType,
@@ -12,7 +12,6 @@ import {
 } from '#fhir';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import type { Exchange } from '../exchange.js';
-import { isUploadOf } from '../files/upload-context.js';
 import { resolveCondition, toCondition, type Condition } from './conditions.js';
 import { patientsOfWrite } from './target.js';
 import type { Step } from './write.js';
@@ -117,12 +116,14 @@ export function newLinks({ judge }: Exchange, { stored }: Step, links: readonly 
 
 /** A target that the caller may not link to fails exactly as an absent one. */
 export async function checkLink(exchange: Exchange, step: Step, { link, target }: LocalLink): Promise<void> {
-  const { caller, judge, rights, stored } = exchange;
+  const { judge, rights, stored } = exchange;
   const { state, resource } = await stored.get(target.key);
   if (state !== 'present') throw missingTarget(link, target);
-  if (target.type === 'Binary' && isUploadOf(resource, caller.principal)) return;
+  const bound = patientsOfWrite(exchange, step.write);
+  const isFile = target.type === 'Binary' && judge.inTenant(resource);
+  if (isFile && mayLinkToOwnUpload(await judge.factsOf(resource), bound)) return;
   const byRole = await judge.verdict(['r'], resource, rights.withoutScopes());
-  const decision = decideLink(target.type, byRole, patientsOfWrite(exchange, step.write));
+  const decision = decideLink(target.type, byRole, bound);
   if (!decision.allowed) throw missingTarget(link, target, decision);
 }
 
