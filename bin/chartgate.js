@@ -4,23 +4,9 @@ import { spawn } from 'node:child_process';
 import { createRequire } from 'node:module';
 import { constants } from 'node:os';
 
-// These can only be given at start-up. Together they hold a busy gateway under 250 MB: see
-// docs/operations/performance.md.
-const V8_FLAGS = [
-  // V8 sizes its heap by the machine's memory, and on a large one lets hundreds of megabytes of garbage pile up.
-  '--max-semi-space-size=8',
-  '--heap-growing-percent=20',
-  // Spent replies are still collected while the old heap is being marked.
-  '--no-separate-gc-phases',
-  // After a slow moment V8 takes requests for long-lived, and from then on makes them where they are costly to collect.
-  '--no-allocation-site-pretenuring',
-  // Maglev, and optimizing undici's HTTP parser, each take some 25 MB in the first busy seconds, which malloc keeps.
-  '--no-maglev',
-  '--no-wasm-tier-up',
-  '--no-wasm-dynamic-tiering',
-];
-// Otherwise glibc keeps freed memory for each thread, and ever more of it as it sees large blocks.
-const MALLOC = process.argv[2] === 'serve' ? { MALLOC_ARENA_MAX: '1', MALLOC_MMAP_THRESHOLD_: '131072' } : {};
+// V8 sizes its heap by the machine's memory, and on a large one lets hundreds of megabytes of garbage pile up. These can
+// only be given at start-up. docs/operations/performance.md says what each saves.
+const V8_FLAGS = ['--max-semi-space-size=8', '--heap-growing-percent=20'];
 
 const major = Number.parseInt(process.versions.node);
 // Node refuses a flag that its V8 lacks, and only the first of them is one that it documents.
@@ -51,11 +37,11 @@ function stopWithLauncher() {
 if (major >= 24) {
   const isServer = ['serve', 'up'].includes(process.argv[2]);
   if (isServer && !process.execArgv.includes(V8_FLAGS[0]))
-    process.execve?.(process.execPath, [process.execPath, ...args], { ...MALLOC, ...process.env });
+    process.execve?.(process.execPath, [process.execPath, ...args], process.env);
   if (process.argv[2] === 'serve' && process.env.CHARTGATE_RELAUNCHED) stopWithLauncher();
   await import('../dist/apps/cli/src/main.js');
 } else {
-  const env = { ...MALLOC, ...process.env, CHARTGATE_RELAUNCHED: '1' };
+  const env = { ...process.env, CHARTGATE_RELAUNCHED: '1' };
   const child = spawn(bundledNode(), args, { stdio: 'inherit', env });
   child.on('error', ({ code }) => refuse(`the one in the package "node" does not run here (${code}).`));
   for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => child.kill(signal));

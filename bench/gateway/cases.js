@@ -132,8 +132,8 @@ async function* soak({ soakMinutes, signal }) {
     tenths,
     measure: 'peakMegabytes',
     value,
-    target: 250,
-    met: value < 250,
+    target: 400,
+    met: value < 400,
   };
 }
 

@@ -27,7 +27,6 @@ function elementsRead(rights, type) {
   return [...read];
 }
 
-// A verdict is reused for the next resource of a page that has the same elements, so even the id must be listed if read.
 test('the check on a resource reads nothing but its tags and the listed elements, for any type, role or granular scope', () => {
   const beyondBasics = new Set();
   for (const type of SERVED_TYPES) {

@@ -103,7 +103,7 @@ export function ownersOf(resource: Resource): string[] {
   if (resourceClass.kind !== 'patient' || resourceClass.patients === 'context') return [];
   const references = resourceClass.owner ? referencesAt(resource, resourceClass.owner.path) : referencesIn(resource);
   const ids = references.filter(({ type }) => type === 'Patient').map(({ id }) => id);
-  return ids.length > 1 ? [...new Set(ids)] : ids;
+  return [...new Set(ids)];
 }
 
 /** The elements that {@link ownersOf} and {@link standInsOf} read in this type, or `undefined` if it takes the whole. */

@@ -32,9 +32,7 @@ function valuesFrom(root: unknown, keys: readonly string[], depth: number): unkn
     if (value === undefined || value === null) return [];
     if (!Array.isArray(value)) continue;
     if (at === keys.length - 1) return value.slice();
-    return value.length === 1
-      ? valuesFrom(value[0], keys, at + 1)
-      : value.flatMap((item) => valuesFrom(item, keys, at + 1));
+    return value.flatMap((item) => valuesFrom(item, keys, at + 1));
   }
   return [value];
 }

@@ -1,6 +1,5 @@
 import type { ServerResponse } from 'node:http';
 import type { FastifyInstance } from 'fastify';
-import { COHORT_SIZE, Cohorts } from '../async/cohorts.js';
 import { ApiError } from '../errors/api-error.js';
 import { isInfrastructure } from './front-door.js';
 import type { GatewayRequest } from './gateway-request.js';
@@ -27,7 +26,7 @@ const SWEEP_MS = 250;
 const waitsOnClient = ({ req, headersSent }: ServerResponse) => !req.complete || headersSent || req.socket.destroyed;
 
 /** The places for requests under way. */
-class Places {
+class ConcurrencyLimiter {
   /**
    * Not a Set. V8 links each table that a Set outgrows to the next, entries and all, so once one of them is in the old
    * generation every later request is carried there too.
@@ -93,16 +92,14 @@ class Places {
 
 /** Refuses a request for which there is no place, before its token is checked or its body read. */
 export function shedOverload(fastify: FastifyInstance, limit: number): void {
-  const [places, cohorts] = [new Places(limit), new Cohorts(COHORT_SIZE)];
+  const limiter = new ConcurrencyLimiter(limit);
   const refusal = new ApiError(503, 'The gateway has too many requests under way. Try again.', {
     issue: 'throttled',
     retryAfterSeconds: 1,
   });
   fastify.addHook('onRequest', (request, reply, done) => {
-    // One whose caller has left gives its place up, but still waits for its turn.
-    const hasPlace = cohorts.waiting < limit && places.take(request, reply.raw);
-    if (isInfrastructure(request) || routePatternOf(request) === '/metrics') done();
-    else if (hasPlace) cohorts.join(done);
+    const hasPlace = limiter.take(request, reply.raw);
+    if (isInfrastructure(request) || routePatternOf(request) === '/metrics' || hasPlace) done();
     else sendError(reply, refusal);
   });
 }

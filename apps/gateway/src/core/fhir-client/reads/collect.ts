@@ -81,23 +81,3 @@ export function admitMatch({ judge }: Exchange, { resource }: UpstreamEntry, typ
   const verdict = judge.verdict(['s'], resource);
   return verdict instanceof Promise ? verdict.then(ownersIfAllowed) : ownersIfAllowed(verdict);
 }
-
-/**
- * {@link admitMatch} for one search. If it is read in outline, the check looks at nothing but the tags and `elements`,
- * so a resource that has the very same ones as the resource before it has the same verdict.
- */
-export function admitMatches(exchange: Exchange, type: string, elements?: readonly string[]): Collection['admit'] {
-  let last: { outline: Resource; answer: Owners | Promise<Owners> } | undefined;
-  return (entry) => {
-    const { resource: outline, text } = entry;
-    if (!outline || !text || !elements) return admitMatch(exchange, entry, type);
-    if (!last || !isAlike(last.outline, outline, elements))
-      last = { outline, answer: admitMatch(exchange, entry, type) };
-    return last.answer;
-  };
-}
-
-function isAlike(a: Resource, b: Resource, elements: readonly string[]): boolean {
-  for (const name of elements) if (a[name] !== b[name]) return false;
-  return a.meta?.tag === b.meta?.tag;
-}

@@ -5,7 +5,7 @@ import type { FhirResponse } from '../messages.js';
 import { fetchPage, withQuery } from '../upstream/pages.js';
 import { recordAskedAbout } from './asked-about.js';
 import { bundleResponse, entryFor, verbatimMatch, type BundlePage } from './bundle.js';
-import { admitMatches, collect, scanSize, type Collected } from './collect.js';
+import { admitMatch, collect, scanSize, type Collected } from './collect.js';
 import { outlineElements, wantsCountOnly } from './parameters.js';
 import { withinOwnTerminology } from './terminology.js';
 
@@ -64,7 +64,7 @@ export async function findMatches(
     start: { path: withQuery(type, query), skip: constraint.exact ? 0 : offset },
     count,
     elements,
-    admit: admitMatches(exchange, type, elements),
+    admit: (entry) => admitMatch(exchange, entry, type),
     trusts: async (page) => constraint.exact && exchange.upstream.wasApplied(type, constraint.query, page),
   });
   // When every match is in hand, their number is no secret.
@@ -115,7 +115,7 @@ export async function search(exchange: Exchange, plan: Plan | undefined): Promis
       start: cursor.position,
       count,
       elements,
-      admit: admitMatches(exchange, type, elements),
+      admit: (entry) => admitMatch(exchange, entry, type),
       trusts: () => Promise.resolve(trusted),
     });
     if (!trusted) found = { ...found, total: undefined };

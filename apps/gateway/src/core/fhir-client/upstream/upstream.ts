@@ -3,7 +3,6 @@ import { Readable } from 'node:stream';
 import { Inject, Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Pool, type Dispatcher } from 'undici';
 import { isObject, outlineOf, parseExact, type Resource } from '#fhir';
-import { COHORT_SIZE, Cohorts } from '../../../platform/async/cohorts.js';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import { ClientCredentials } from '../../../platform/oauth-client/client-credentials.js';
 import { Metrics } from '../../../platform/observability/metrics.js';
@@ -48,8 +47,6 @@ export class Upstream implements OnApplicationShutdown {
   private readonly streamPool: Pool;
   private readonly oauth?: ClientCredentials;
   private readonly ownAddress: OwnAddress;
-  /** Requests that have waited for one account or grant all go on at once, and would be answered at once too. */
-  private readonly calls = new Cohorts(COHORT_SIZE);
 
   constructor(
     @Inject(SETTINGS) { upstream }: Pick<Settings, 'upstream'>,
@@ -109,7 +106,6 @@ export class Upstream implements OnApplicationShutdown {
   }
 
   private async ask(call: UpstreamCall): Promise<WholeReply> {
-    await new Promise<void>((resolve) => this.calls.join(resolve));
     // HAPI flushes after every element, and gzip gathers those thousands of chunks into a few.
     const [options, start] = [await this.prepare(call, 'gzip'), performance.now()];
     const pool = typeof call.body === 'object' ? this.streamPool : this.pool;

@@ -2,7 +2,6 @@ import type { IncomingHttpHeaders } from 'node:http';
 import { promisify } from 'node:util';
 import { gunzip, gunzipSync } from 'node:zlib';
 import type { Dispatcher } from 'undici';
-import { Cohorts } from '../../../platform/async/cohorts.js';
 import { ApiError } from '../../../platform/errors/api-error.js';
 import { tooLate } from './failures.js';
 
@@ -14,7 +13,6 @@ export interface WholeReply {
 
 /** Up to this size, inflating takes less time than handing it to another thread. */
 const SMALL_GZIP_BYTES = 16_384;
-const replies = new Cohorts();
 const gunzipAside = promisify(gunzip);
 
 const tooLarge = (maxBytes: number) =>
@@ -60,8 +58,7 @@ export function gather(
       onResponseEnd() {
         clearTimeout(timer);
         signal?.removeEventListener('abort', hangUp);
-        const bytes = chunks.length === 1 && chunks[0] ? chunks[0] : Buffer.concat(chunks);
-        replies.join(() => resolve({ status, headers, bytes }));
+        resolve({ status, headers, bytes: Buffer.concat(chunks) });
       },
       onResponseError(_controller, error) {
         clearTimeout(timer);
