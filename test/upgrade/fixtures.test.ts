@@ -19,7 +19,7 @@ import {
   unique,
 } from '../support/index.js';
 import { FIXTURE_SECRET, FIXTURES, rowCounts } from './fixture.js';
-import { PARTS } from './state.js';
+import { partsOf } from './state.js';
 
 /** Puts the fixture's tenant, users (with their ids) and resources on this stack, and signs its administrator in. */
 async function restoreSurroundings({ tenant, users, resources }) {
@@ -94,7 +94,9 @@ describe.each(readdirSync(FIXTURES))('the database of %s', (version) => {
     );
   });
 
-  test.each(Object.entries(PARTS))('opens: %s', (_, check) => check({ gateway, api, state: fixture.state }));
+  test.each(Object.entries(partsOf(fixture.state)))('opens: %s', (_, check) =>
+    check({ gateway, api, state: fixture.state }),
+  );
 
   test('finishes the job that was under way in pg-boss, with each resource once', async () => {
     expect(await settled(api, fixture.unfinishedExport)).toMatchObject({ status: 'completed' });

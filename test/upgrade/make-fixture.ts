@@ -19,16 +19,17 @@ import { FIXTURE_SECRET, FIXTURES, rowCounts } from './fixture.js';
 import { makeState, STATE_SETTINGS } from './state.js';
 import { hasSystemPostgres, runPostgresTool, startSystemPostgres, SYSTEM_POSTGRES } from './system-postgres.js';
 
-const TYPES = ['Patient', 'Practitioner', 'Encounter', 'Condition', 'Observation'];
+const TYPES = ['Patient', 'Practitioner', 'Encounter', 'Condition', 'Observation', 'Binary', 'DocumentReference'];
 
 /** What the fixture's rows point at in Keycloak and on the FHIR server. */
-async function surroundingsOf({ tenant, base, api, admin, doctor, asAnn }) {
+async function surroundingsOf({ tenant, base, api, admin, doctor, asAnn }, { deactivatedUser }) {
   const keycloak = keycloakAdmin();
   const users = [];
   for (const [{ id }, role] of [
     [admin, 'admin'],
     [doctor, 'practitioner'],
     [asAnn, 'patient'],
+    [{ id: deactivatedUser }, 'nurse'],
   ]) {
     const { username, email, firstName, lastName, attributes } = (await keycloak.users.findOne({ id }))!;
     users.push({ id, username, email, firstName, lastName, attributes, realmRoles: [role] });
@@ -55,7 +56,7 @@ test(`writes the fixture of ${packageVersion}`, async () => {
     CHARTGATE_PROBE_SECONDS: '3600',
   });
   const state = await makeState(practice);
-  const surroundings = await surroundingsOf(practice);
+  const surroundings = await surroundingsOf(practice, state);
 
   // An export that has written its Conditions and waits for its Encounters, so that a job is under way in pg-boss.
   upstream.intercept((call, forward) =>

@@ -2,6 +2,7 @@ import { hash } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { createLocalJWKSet, decodeJwt, jwtVerify } from 'jose';
+import { REALM } from '#local-stack';
 import { download, runExport, settled } from '../exports/jobs.js';
 import { observation } from '../fhir/clinic.js';
 import { counts, countsOf, ndjson } from '../imports/importer.js';
@@ -10,14 +11,16 @@ import {
   eventually,
   fhirClient,
   httpClient,
+  keycloakAdmin,
   keyOf,
   postForm,
   resourcesOf,
   runCli,
   tempFolder,
+  unique,
 } from '../support/index.js';
 
-// Fixtures of earlier releases hold what `makeState` gave then, so `PARTS` may only ask for what they all have.
+// Fixtures of earlier releases hold what `makeState` gave then, so `partsOf` asks only for what a state has.
 
 /** For the gateway that `makeState` works on. */
 export const STATE_SETTINGS = { CHARTGATE_ALERT_DENIALS_PER_HOUR: '1' };
@@ -73,6 +76,44 @@ async function makeImports(api) {
   return { source, done: done.id, doubtful, unstarted };
 }
 
+/** A file with a context of its own that is attached to a second chart, which only the gateway's list knows. */
+async function makeFiles({ base, api, ann, ben, asAnn }) {
+  const fhir = fhirClient(base, api.token);
+  const upload = async (headers = {}) => {
+    const reply = await fhir.post('Binary', 'A note', { 'content-type': 'text/plain', ...headers });
+    return /Binary\/[^/]+/.exec(reply.headers.get('location'))[0];
+  };
+  const file = await upload({ 'x-security-context': keyOf(ben.patient) });
+  const subject = { reference: keyOf(ann.patient) };
+  await fhir.post('DocumentReference', {
+    resourceType: 'DocumentReference',
+    subject,
+    content: [{ attachment: { url: file } }],
+  });
+  // To refuse a file, the gateway scans the tenant.
+  expect((await fhirClient(base, await asAnn.token()).get(await upload())).status).toBe(404);
+  return file;
+}
+
+/** Keycloak refuses every change to this account, for its last name, so the gateway keeps its deactivation. */
+async function deactivateInvalidAccount({ api, tenant }) {
+  const username = `${unique('locum')}@example.org`;
+  const user = {
+    username,
+    email: username,
+    firstName: 'Test',
+    lastName: 'Name (locum)',
+    enabled: true,
+    groups: [`/tenants/${tenant}`],
+  };
+  const { results } = await keycloakAdmin().realms.partialImport({
+    realm: REALM,
+    rep: { ifResourceExists: 'FAIL', users: [user] },
+  });
+  expect((await api.post(`users/${results[0].id}/deactivate`)).status).toBe(204);
+  return results[0].id;
+}
+
 /** Uses the product until it has stored something of every kind, and gives, as JSON, what is needed to find it again. */
 export async function makeState(practice) {
   const { gateway, url, base, api, ann, asAnn, doctor } = practice;
@@ -96,6 +137,7 @@ export async function makeState(practice) {
     makeImports(api),
     ...['ndjson', 'csv'].map((format) => runExport(api, { format, resourceTypes: ['Patient', 'Encounter'] })),
   ]);
+  const [file, deactivatedUser] = [await makeFiles(practice), await deactivateInvalidAccount(practice)];
   let alert;
   await eventually(
     async () => expect(([alert] = (await api.get('audit/security-alerts')).body.data)).toHaveLength(1),
@@ -103,12 +145,12 @@ export async function makeState(practice) {
   );
   const [event] = resourcesOf((await fhirClient(base, api.token).get(`AuditEvent?patient=${ann.id}`)).body);
 
-  const file = join(tempFolder(), 'checkpoint.json');
-  expect((await runCli(['audit', 'verify', '--save-checkpoint', file], { env: gateway.env })).code).toBe(0);
+  const checkpoint = join(tempFolder(), 'checkpoint.json');
+  expect((await runCli(['audit', 'verify', '--save-checkpoint', checkpoint], { env: gateway.env })).code).toBe(0);
   return {
     publicUrl: url,
     patient: ann.id,
-    audit: { event, checkpoint: JSON.parse(readFileSync(file, 'utf8')) },
+    audit: { event, checkpoint: JSON.parse(readFileSync(checkpoint, 'utf8')) },
     alert,
     app: { id: app.id, secret: app.secret },
     tokens,
@@ -118,6 +160,8 @@ export async function makeState(practice) {
     registrationToken,
     exports: exported.map(({ job, bytes }) => ({ id: job.id, sha256: digestOf(bytes) })),
     imports,
+    file,
+    deactivatedUser,
   };
 }
 
@@ -129,7 +173,7 @@ export const refreshAt = (url: string, { id, secret }, refresh_token: string) =>
   );
 
 /** Each part of the state, as its users would reach it. Some use up what they check, so each runs once. */
-export const PARTS = {
+const PARTS = {
   async 'the audit trail'({ gateway, api, state }) {
     const file = join(tempFolder(), 'checkpoint.json');
     writeFileSync(file, JSON.stringify(state.audit.checkpoint));
@@ -193,7 +237,20 @@ export const PARTS = {
   },
 };
 
+const PARTS_SINCE_0_2 = {
+  async 'attached files'({ gateway: { url }, state }) {
+    expect((await httpClient(url, state.tokens.access_token).get(`fhir/${state.file}`)).text).toBe('A note');
+  },
+
+  async 'a deactivation that Keycloak has refused'({ api, state }) {
+    expect((await api.get(`users/${state.deactivatedUser}`)).body.enabled).toBe(false);
+  },
+};
+
+/** The newer parts come first, since an older one uses up the tokens. */
+export const partsOf = (state) => ({ ...(state.file && PARTS_SINCE_0_2), ...PARTS });
+
 export async function expectWhole(gateway, adminToken: string, state) {
   const api = httpClient(`${gateway.url}/api`, adminToken);
-  await Promise.all(Object.values(PARTS).map((check) => check({ gateway, api, state })));
+  await Promise.all(Object.values(partsOf(state)).map((check) => check({ gateway, api, state })));
 }
