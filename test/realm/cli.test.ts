@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { freePort } from '#local-stack';
 import { shippedOverlay, shippedRealmFile } from '#realm';
 import { keycloakAdmin, runCli, stack, tempFolder } from '../support/index.js';
-import { realmFile, scratchRealm } from './scratch-realm.js';
+import { fixture, realmFile, scratchRealm } from './scratch-realm.js';
 
 const { url, adminUser, adminPassword } = stack.keycloak;
 const realmCli = (...args) => runCli(['realm', ...args]);
@@ -78,6 +78,34 @@ test("an export from Keycloak's console, saved as UTF-16, applies as it is and p
   expect(await secret()).toMatch(/^\w{32,}$/);
 });
 
+test("a realm's own service account plans a folder as Markdown, and applies it with its people", async () => {
+  const realm = scratchRealm();
+  const pipeline = { clientId: 'pipeline', secret: 'test-pipeline-secret', serviceAccountsEnabled: true };
+  const account = {
+    username: 'service-account-pipeline',
+    enabled: true,
+    serviceAccountClientId: 'pipeline',
+    clientRoles: { 'realm-management': ['realm-admin'] },
+  };
+  await keycloakAdmin().realms.create({ realm, enabled: true, clients: [pipeline], users: [account] });
+  const env = { CHARTGATE_KEYCLOAK_ADMIN_CLIENT_SECRET: pipeline.secret, BILLING_SECRET: 'test-billing-secret' };
+  const connection = ['--url', url, '--auth-realm', realm, '--client-id', 'pipeline', '--realm', realm];
+  const cases = ['export-dir', 'env-substitution.json', 'later-sections.json', 'authz-negative-group-policy.json'];
+  const files = cases.flatMap((name) => ['--file', fixture('cases', name)]);
+  const run = (...args) => runCli(['realm', ...args, ...connection, ...files, '--with-users'], { env });
+
+  const rotation = realmFile({ clients: [{ clientId: 'pipeline', secret: 'test-next-secret' }] });
+  const planned = await run('plan', '--format', 'markdown', '--file', rotation);
+  expect(planned).toMatchObject({ code: 2, stderr: '' });
+  expect(planned.stdout).toMatch(/#### May lock administrators out\n\n- client `pipeline`[^]*```diff[^]*\+ user ada/);
+  expect(planned.stdout).not.toMatch(/test-\w+-secret/);
+
+  expect(await run('apply')).toMatchObject({ code: 0, stderr: '' });
+  expect(await run('plan')).toMatchObject({ code: 0 });
+  const [billing] = await keycloakAdmin().clients.find({ realm, clientId: 'billing' });
+  expect(billing).toMatchObject({ secret: env.BILLING_SECRET, description: 'Clinic' });
+});
+
 test('export writes the file that it is given', async () => {
   const file = join(tempFolder(), 'out.json');
   expect(await realmCli('export', '--file', file)).toMatchObject({ code: 0, stdout: '' });
@@ -101,6 +129,12 @@ test.each([
     [...signedIn, '--url', `http://127.0.0.1:${await freePort()}`, '--file', shippedRealmFile],
     /cannot be reached at .*ECONNREFUSED/,
   ],
+  [
+    'files that name two realms',
+    [...signedIn, ...['a', 'b'].flatMap((it) => ['--file', fixture('cases', `two-realms-${it}.json`)])],
+    /clinic \(.*two-realms-a\.json:2\) and lab \(.*two-realms-b\.json:2\)/,
+  ],
+  ['a list of two realms', [...signedIn, '--file', fixture('cases', 'two-realms-array.json')], /Give --realm/],
   ['an unset variable', signedIn, /deployment\.json:\d+: smtpServer\.host needs the variable CHARTGATE_SMTP_HOST/],
   [
     'the demo overlay outside demo mode',

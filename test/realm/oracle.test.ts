@@ -40,7 +40,7 @@ async function expectAsImported(path: string, { shows = [], addsToStock, keeps }
   const definition = readDefinition([path], { env, realm, withUsers: true });
   const applyAndObserve = async () => {
     await applyRealm(stack.keycloak, definition);
-    const { changes, notes } = await planRealm(stack.keycloak, definition);
+    const { changes, notes } = await planRealm(stack.keycloak, definition, { prune: true });
     expect(changes).toEqual([]);
     // The rules foresaw all that the import did: none of it had to be learned from the import itself.
     expect(notes.filter((note) => note.includes('that stands'))).toEqual([]);
@@ -51,6 +51,11 @@ async function expectAsImported(path: string, { shows = [], addsToStock, keeps }
   await keycloak('POST', '', { ...content, realm });
   const oracle = await observe(realm, secretsOf);
   expect(oracle.lines).toEqual(expect.arrayContaining(shows));
+  // A team that has such a realm already sees no drift, but for the secrets that Keycloak does not show.
+  const { changes } = await planRealm(stack.keycloak, definition);
+  expect(changes.filter(({ fields }) => fields.length === 0 || fields.some(({ to }) => to !== '**********'))).toEqual(
+    [],
+  );
   await keycloak('DELETE', `/${realm}`);
 
   const created = await applyAndObserve();

@@ -94,7 +94,9 @@ async function apply(api: AdminApi, definition: Definition, options: PlanOptions
   if (after.steps.length > 0) {
     const causes = after.steps.flatMap(({ key, obstacle }) => (obstacle ? [`${key}: ${obstacle}.`] : []));
     const lines = formatChanges(toReport(definition, after).changes);
-    const heading = 'The rest is applied, but Keycloak did not keep these values as given:';
+    const fault =
+      writable(after).length > 0 ? 'Keycloak did not keep these values as given' : 'these cannot be written';
+    const heading = `The rest is applied, but ${fault}:`;
     throw new InputError([heading, ...lines, ...new Set(causes)].join('\n'));
   }
   const refused = creation?.refusal && `Keycloak's import refused the files, so the realm was built step by step.`;

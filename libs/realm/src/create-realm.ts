@@ -10,6 +10,7 @@ import { absentPeople } from './import-rules/implied.js';
 import { hasNamed, realmRolesIn, take } from './import-rules/rule.js';
 import { isTrue, type Json, object, objects, omit, pick, text } from './json.js';
 import { USER_STORAGE } from './kinds/components.js';
+import { isBuiltIn } from './kinds/flows.js';
 import { itemsOf } from './kinds/kind.js';
 import { type Entry, inventory, KINDS } from './kinds/order.js';
 import { settings } from './kinds/settings.js';
@@ -17,18 +18,28 @@ import { isWholeProfile, PROFILE_PROVIDER, profileOf } from './kinds/user-profil
 import { Ledger, LEDGER_ATTRIBUTE } from './ledger.js';
 import { recordEntries } from './map-entries.js';
 import { subjectsByToken, withIdsForTokens } from './named-ids.js';
-import { isFullExport } from './portable.js';
+import { isFullExport } from './full-export.js';
+
+/** Whether a file's flows are all its own, and say all that an import needs. */
+function hasImportableFlows(realm: Json): boolean {
+  const isSpelledOut = (step: Json) =>
+    !!step.requirement && (!step.flowAlias || isTrue(step.authenticatorFlow ?? step.autheticatorFlow));
+  return objects(realm.authenticationFlows).every((flow) => {
+    const steps = flow.authenticationExecutions;
+    return !isBuiltIn(flow) && !!flow.providerId && 'topLevel' in flow && !!steps && objects(steps).every(isSpelledOut);
+  });
+}
 
 /**
- * An import takes a file's scopes and required actions in place of Keycloak's own, and its flows only when they are
- * spelled out. That suits an export. A file that someone typed means them as additions.
+ * An import takes a file's scopes, required actions and built-in flows in place of Keycloak's own. That suits an export.
+ * A file that someone typed means them as additions.
  */
-export function canBeImportedWhole(realm: Json): boolean {
+function canBeImportedWhole(realm: Json): boolean {
   if (realm.defaultRole && isFullExport(realm)) return true;
   const hasStockScope = BUILT_IN.clientScope.some((name) => hasNamed(realm.clientScopes, name));
   const keepsScopes = !realm.clientScopes || isTrue(object(realm.attributes).CreateDefaultClientScopes);
   if (realm.keycloakVersion) return keepsScopes || hasStockScope;
-  return keepsScopes && !realm.authenticationFlows && !realm.requiredActions;
+  return keepsScopes && hasImportableFlows(realm) && !realm.requiredActions;
 }
 
 /** Leaves for the steps that follow what an import would refuse, or make useless. */
@@ -126,9 +137,9 @@ export interface Creation {
 export async function createRealm(api: AdminApi, definition: Definition): Promise<Creation> {
   const { realm } = definition;
   const bare = pick(realm, 'realm', 'defaultRole');
-  const part = canBeImportedWhole(realm)
-    ? realm
-    : { ...bare, components: omit(object(realm.components), USER_STORAGE) };
+  const flows = hasImportableFlows(realm) ? pick(realm, 'authenticationFlows', 'authenticatorConfig') : {};
+  const components = omit(object(realm.components), USER_STORAGE);
+  const part = canBeImportedWhole(realm) ? realm : { ...bare, ...flows, components };
   const fail = (error: unknown): never => {
     throw error instanceof Refusal ? new InputError(`Cannot create realm ${api.realm}. ${error.message}`) : error;
   };

@@ -30,6 +30,12 @@ const plain = (value: unknown): string =>
 /** A component holds each value in a list. */
 export const isMasked = (value: unknown): boolean => (Array.isArray(value) ? value[0] : value) === MASK;
 
+/** The quick answer for most values: the same one, or a list of the same ones. */
+function isIdentical(desired: unknown, live: unknown): boolean {
+  if (!Array.isArray(desired) || !Array.isArray(live)) return desired === live && desired !== MASK;
+  return desired.length === live.length && desired.every((entry, index) => isIdentical(entry, live[index]));
+}
+
 const byName = (list: unknown): Json => Object.fromEntries(objects(list).map((entry) => [nameOf(entry) ?? '', entry]));
 
 /** The fields in which `live` is not what `desired` says. */
@@ -39,15 +45,17 @@ export function* differences(
   how: Comparison = {},
   path: Path = [],
 ): Generator<Difference> {
-  if (desired === live && desired !== MASK) return;
-  // A validator without options is an empty object, which still counts.
-  const isToggled = how.exact && path.at(-2) === 'validations' && isJson(desired) !== isJson(live);
+  // In a user profile, an empty object still counts where it is a validator or says `required`.
+  const isSwitch = path.at(-2) === 'validations' || path.at(-1) === 'required';
+  const isToggled = how.exact && isSwitch && isJson(desired) !== isJson(live);
   if (!isToggled && isBlank(desired) && isBlank(live)) return;
   if (isToggled) {
     yield { path, from: live, to: desired };
   } else if (isJson(desired)) {
-    for (const key of Object.keys({ ...desired, ...(how.exact && object(live)) })) {
-      yield* differences(desired[key], object(live)[key], how, [...path, key]);
+    const existing = object(live);
+    for (const key of Object.keys(how.exact ? { ...desired, ...existing } : desired)) {
+      if (!isIdentical(desired[key], existing[key]))
+        yield* differences(desired[key], existing[key], how, [...path, key]);
     }
   } else if (isNamedList(desired)) {
     // A list is exact: an entry that only Keycloak has is a difference.

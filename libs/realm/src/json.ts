@@ -10,11 +10,21 @@ export const objects = (value: unknown): Json[] => (Array.isArray(value) ? value
 export const text = (value: unknown): string => (typeof value === 'string' ? value : '');
 export const texts = (value: unknown): string[] => (Array.isArray(value) ? value.map(text) : []);
 
-export const omit = (source: Json, ...keys: string[]): Json =>
-  Object.fromEntries(Object.entries(source).filter(([key]) => !keys.includes(key)));
+/** Assigning to `__proto__` would set the prototype, and lose the key. */
+function put(target: Json, key: string, value: unknown): void {
+  if (key === '__proto__') Object.defineProperty(target, key, { value, enumerable: true });
+  else target[key] = value;
+}
 
-export const pick = (source: Json, ...keys: string[]): Json =>
-  Object.fromEntries(Object.entries(source).filter(([key]) => keys.includes(key)));
+// A plan calls these for every value of a realm, so they are loops, which are several times as quick as `Object.entries`.
+function filterKeys(source: Json, isKept: (key: string) => boolean): Json {
+  const result: Json = {};
+  for (const key of Object.keys(source)) if (isKept(key)) put(result, key, source[key]);
+  return result;
+}
+
+export const omit = (source: Json, ...keys: string[]): Json => filterKeys(source, (key) => !keys.includes(key));
+export const pick = (source: Json, ...keys: string[]): Json => filterKeys(source, (key) => keys.includes(key));
 
 /** Copies a tree from the leaves up, through `change`. Whatever it turns into undefined is left out. */
 export function rewrite(value: unknown, change: (value: unknown, path: Path) => unknown, path: Path = []): unknown {
@@ -26,8 +36,12 @@ export function rewrite(value: unknown, change: (value: unknown, path: Path) => 
     );
   }
   if (!isJson(value)) return change(value, path);
-  const entries = Object.entries(value).map(([key, entry]) => [key, rewrite(entry, change, [...path, key])]);
-  return change(Object.fromEntries(entries.filter(([, entry]) => entry !== undefined)), path);
+  const copy: Json = {};
+  for (const key of Object.keys(value)) {
+    const entry = rewrite(value[key], change, [...path, key]);
+    if (entry !== undefined) put(copy, key, entry);
+  }
+  return change(copy, path);
 }
 
 export const formatPath = (path: Path): string =>

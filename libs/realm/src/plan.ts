@@ -39,7 +39,8 @@ function* additions({ desired, live, ledger }: Sides, steps: readonly Step[]): G
   for (const { key, kind, item } of inventory(live).values()) {
     if (!/mapper|step|^authorization/.test(kind.label) || declared.has(key) || going.has(key)) continue;
     const owner = declared.get(item.parent ?? '');
-    if (!owner || owner.item.permanent || ledger.owns(key, idOf(item))) continue;
+    const isListedWhole = owner?.item.source.builtIn === true;
+    if (!owner || (owner.item.permanent && !isListedWhole) || ledger.owns(key, idOf(item))) continue;
     // Keycloak gives a directory its usual mappers when the files list none.
     if (kind.label === 'user federation mapper' && !owner.item.source.subComponents) continue;
     yield `${key} is not in the files and was not created by apply: it is left alone.`;

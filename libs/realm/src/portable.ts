@@ -83,7 +83,3 @@ export function withNamesForIds(realm: Json): Json {
   }
   return named;
 }
-
-/** A whole realm as Keycloak wrote it, rather than the few fields that someone typed. */
-export const isFullExport = (realm: Json): boolean =>
-  ('defaultRole' in realm || 'keycloakVersion' in realm) && 'authenticationFlows' in realm;

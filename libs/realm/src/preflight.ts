@@ -2,7 +2,7 @@ import type { AdminApi } from './admin-api.js';
 import type { Definition } from './definition.js';
 import { fieldAt, type Json, object, objects, type Path, text, valueAt } from './json.js';
 import type { Survey } from './plan.js';
-import { isFullExport } from './portable.js';
+import { isFullExport } from './full-export.js';
 import { refuse } from './reading/document.js';
 import { eachText } from './places.js';
 import { refusedValues } from './refused-values.js';

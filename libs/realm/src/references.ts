@@ -8,7 +8,8 @@ import { inventory } from './kinds/order.js';
 import { clientRoles, realmRoles } from './kinds/roles.js';
 import { type Reference, referencesIn } from './places.js';
 import type { Survey } from './plan.js';
-import { isFullExport, withNamesForIds } from './portable.js';
+import { isFullExport } from './full-export.js';
+import { withNamesForIds } from './portable.js';
 import type { RealmFile } from './reading/realm-file.js';
 
 const STOCK = [

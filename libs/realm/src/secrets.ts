@@ -38,8 +38,11 @@ function drop(realm: Json, unwanted: (value: unknown, path: Path) => boolean): J
 
 export const withoutMasks = (realm: Json): Json => drop(realm, (value) => value === MASK);
 
+/** `${vault.key}` only says where a secret is. */
+const isInVault = (value: unknown) => typeof value === 'string' && /^\$\{vault\.[^}]+\}$/.test(value);
+
 export const withoutSecrets = (realm: Json): Json =>
-  drop(realm, (value, path) => value === MASK || isSecretField(path, value));
+  drop(realm, (value, path) => value === MASK || (isSecretField(path, value) && !isInVault(value)));
 
 /** A secret of a letter or two would blot out every message. Its own field is masked in any case. */
 const blot = (message: string, secrets: readonly string[]): string =>

@@ -29,10 +29,11 @@ async function readExport(api: AdminApi): Promise<Json | undefined> {
 }
 
 /** An export masks them, and the list of clients does not. */
-async function addClientSecrets(api: AdminApi, realm: Json, wanted: Json): Promise<void> {
-  if (!objects(wanted.clients ?? wanted.applications).some((client) => client.secret)) return;
-  const secrets = new Map((await api.list(['clients'])).map(({ id, secret }) => [id, secret]));
-  for (const client of objects(realm.clients)) client.secret = secrets.get(client.id) ?? client.secret;
+async function readClientSecrets(api: AdminApi, wanted: Json): Promise<Map<unknown, unknown>> {
+  const isNeeded = [wanted.clients, wanted.applications, wanted.oauthClients]
+    .flatMap(objects)
+    .some(({ secret }) => secret);
+  return new Map((isNeeded ? await api.list(['clients']) : []).map(({ id, secret }) => [id, secret]));
 }
 
 /** Gives each generated key the parts that the files give it: the public ones as they are, the private ones masked. */
@@ -68,14 +69,16 @@ async function addComponentTypes(api: AdminApi, realm: Json, wanted: Json): Prom
  * needed to compare the two, such as the secrets of clients and the people whom the files name.
  */
 export async function readSnapshot(api: AdminApi, definition?: Definition): Promise<Json | undefined> {
-  const realm = await readExport(api);
-  if (!realm) return undefined;
   const wanted = definition?.realm ?? {};
-  const [profile, people] = await Promise.all([
-    // A profile that was never edited is not in the export.
-    api.get(['users', 'profile']),
+  // A profile that was never edited is not in the export.
+  const besides = Promise.all([api.get(['users', 'profile']), readClientSecrets(api, wanted)]);
+  // Where there is no realm, or no right to read it, the export says so.
+  const [realm] = await Promise.all([readExport(api), besides.catch(() => undefined)]);
+  if (!realm) return undefined;
+  const [profile, secrets] = await besides;
+  for (const client of objects(realm.clients)) client.secret = secrets.get(client.id) ?? client.secret;
+  const [people] = await Promise.all([
     definition && findPeople(api, realm, definition),
-    addClientSecrets(api, realm, wanted),
     addOrganizations(api, realm, definition?.realm),
     addKeyParts(api, realm, wanted).then(() => addComponentTypes(api, realm, wanted)),
   ]);

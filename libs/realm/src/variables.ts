@@ -22,6 +22,8 @@ const PLACEHOLDER_WITHIN = /\$\{(?!vault\.)[^}]+\}|\$\([\w.:-][^)]*\)|\{\{.+\}\}
 const PLACEHOLDER =
   /^(\$\{(?!vault\.).*\}|\$\(.+\)|\{\{.+\}\}|#\{.+\}#?|<[\w -]+>|(%|@|__)[A-Z][A-Z\d_]+\2|\$[A-Z]+(_[A-Z\d]+)+|\$(SECRET|PASSWORD))$/;
 
+const looksLikeVariable = (part: string) => PLACEHOLDER.test(part) || PLACEHOLDER_WITHIN.test(part);
+
 export interface Filled {
   readonly value: string;
   readonly isSecret: boolean;
@@ -52,6 +54,8 @@ export function readVariable(env: Environment, name: string): Filled | undefined
 
 /** Fills the variables in the value of one field. A second `$` before one stands for its text. */
 export function substitute(source: string, field: string, env: Environment, folder = '.'): Substitution {
+  if (!source.includes('$'))
+    return { value: source, used: [], problems: [], left: [], looksUnfilled: looksLikeVariable(source) };
   const used: Filled[] = [];
   const problems: string[] = [];
   const left: string[] = [];
@@ -90,9 +94,9 @@ export function substitute(source: string, field: string, env: Environment, fold
       return result;
     });
 
-  const value = source.includes('$') ? fill(source) : source;
-  const isPlaceholder = [unescaped, ...used.map((it) => it.value)].some((part) => PLACEHOLDER.test(part));
-  return { value, used, problems, left, looksUnfilled: isPlaceholder || PLACEHOLDER_WITHIN.test(unescaped) };
+  const value = fill(source);
+  const looksUnfilled = looksLikeVariable(unescaped) || used.some((it) => PLACEHOLDER.test(it.value));
+  return { value, used, problems, left, looksUnfilled };
 }
 
 /** The inverse of {@link substitute}: text that reads back as it is. */

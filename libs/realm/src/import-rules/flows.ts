@@ -1,3 +1,4 @@
+import { isFullExport } from '../full-export.js';
 import { type Json, objects } from '../json.js';
 import { append, type Rule } from './rule.js';
 
@@ -25,7 +26,7 @@ const CONDITION = 'Browser - Conditional Organization';
 /** The steps that the import adds to an exported browser flow. */
 const browserSteps: Rule = (realm, context) => {
   const browser = flowNamed(realm, 'browser');
-  if (!browser?.builtIn || !browser.authenticationExecutions) return;
+  if (!isFullExport(realm) || !browser?.builtIn || !browser.authenticationExecutions) return;
   const add = (step: Json) => append(browser, 'authenticationExecutions', { ...step, requirement: 'ALTERNATIVE' });
   const redirector = 'identity-provider-redirector';
   if (!stepsIn(browser).some((step) => step.authenticator === redirector))

@@ -2,7 +2,7 @@
 import { ADMIN_PERMISSIONS, BUILT_IN, MANAGEMENT } from '../built-ins.js';
 import { isBlank } from '../difference.js';
 import { isTrue, type Json, object, objects, omit, pick, text, texts } from '../json.js';
-import { isFullExport } from '../portable.js';
+import { isFullExport } from '../full-export.js';
 import { groups } from '../kinds/groups.js';
 import { allRolesIn, clientNamed, type Context, type Rule, take } from './rule.js';
 
@@ -25,6 +25,9 @@ const retiredFields: Rule = (realm, context) => {
   // Keycloak derives these two.
   take(realm, 'otpSupportedApplications');
   for (const { attributes } of objects(realm.clients)) take(object(attributes), 'realm_client');
+
+  // An export does not show "never".
+  if (realm.eventsExpiration === 0 && !context.live?.eventsExpiration) delete realm.eventsExpiration;
 
   const smtp = object(realm.smtpServer);
   if (!isTrue(smtp.auth ?? object(context.live?.smtpServer).auth)) {

@@ -1,9 +1,10 @@
 import { Refusal } from '../admin-api.js';
 import { BUILT_IN } from '../built-ins.js';
+import { isFullExport } from '../full-export.js';
 import { isTrue, type Json, object, objects, omit, pick, text } from '../json.js';
 import { find, given, idOf, type Item, itemsOf, keyOf, type Kind, type Target } from './kind.js';
 
-const isBuiltIn = (flow: Json) => isTrue(flow.builtIn) || BUILT_IN.flow.includes(text(flow.alias));
+export const isBuiltIn = (flow: Json) => isTrue(flow.builtIn) || BUILT_IN.flow.includes(text(flow.alias));
 const flowRoute = (flow: Item) => ['authentication', 'flows', idOf(flow)];
 
 /** An import takes any alias. The admin API has `ReservedCharValidator`. */
@@ -134,7 +135,7 @@ export const flowSteps: Kind = {
   // An export has the whole of each built-in flow, as its version made it. Two versions' steps must not add up.
   surplus: (desired, live) =>
     unlistedSteps(desired, live)
-      .filter(({ step, flow }) => isTrue(flow.source.builtIn) && !hasMoved(step, desired))
+      .filter(({ step, flow }) => isFullExport(desired) && isTrue(flow.source.builtIn) && !hasMoved(step, desired))
       .map(({ step }) => step)
       .reverse(),
   obstacle: (step, current, live) =>

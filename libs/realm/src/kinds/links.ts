@@ -1,7 +1,7 @@
 import { object, rewrite, pick, texts } from '../json.js';
 import { clients, clientScopes } from './clients.js';
 import { groups } from './groups.js';
-import { find, idOf, type Item, type Kind, type Target } from './kind.js';
+import { find, idOf, type Item, itemsOf, type Kind, type Target } from './kind.js';
 import { serviceAccounts } from './service-accounts.js';
 import { settings } from './settings.js';
 
@@ -10,7 +10,7 @@ const unlessAutomatic = (name: unknown) => (name === 'service_account' ? undefin
 
 /** Lists of names, each of which is a link made by PUT and undone by DELETE. `routes` gives each list's path. */
 function links(
-  base: Pick<Kind, 'label' | 'list'>,
+  base: Kind,
   linked: Kind,
   routes: Record<string, string>,
   under: (current: Item) => string[] = () => [],
@@ -19,9 +19,10 @@ function links(
   return {
     label: base.label,
     list: (realm) =>
-      base
-        .list(realm)
-        .map((item) => ({ ...item, fields: object(rewrite(pick(item.source, ...fields), unlessAutomatic)) })),
+      [...itemsOf(base, realm).values()].map((item) => ({
+        ...item,
+        fields: object(rewrite(pick(item.source, ...fields), unlessAutomatic)),
+      })),
     async update(item, current, { api, live }: Target) {
       const wanted = fields.flatMap((field) => texts(item.fields[field]));
       // Removals come first: a scope that is still optional cannot be made a default.

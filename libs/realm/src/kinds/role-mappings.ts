@@ -79,7 +79,7 @@ function scopeMappingsOf(owners: Kind, field: string, collection: string): Kind 
   const list = (realm: Json): Item[] => {
     const byClient = Object.entries(object(realm.clientScopeMappings));
     const entries = [...objects(realm.scopeMappings), ...byClient.flatMap(([, mapped]) => objects(mapped))];
-    const declared = new Map(owners.list(realm).map((owner) => [owner.name, owner.source]));
+    const declared = itemsOf(owners, realm);
     const names = new Set([...declared.keys(), ...entries.map((entry) => text(entry[field])).filter(Boolean)]);
     return [...names].map((name) => {
       const rolesIn = (mapped: unknown) => {
@@ -93,7 +93,7 @@ function scopeMappingsOf(owners: Kind, field: string, collection: string): Kind 
         rolesIn(realm.scopeMappings),
         ofClients.length > 0 ? Object.fromEntries(ofClients) : undefined,
       );
-      return { name, fields, source: declared.get(name) ?? {} };
+      return { name, fields, source: declared.get(name)?.source ?? {} };
     });
   };
   return mappings(`scope mappings of ${owners.label}`, list, (owner, container) => [

@@ -8,17 +8,18 @@ import { readDocuments } from './documents.js';
 const realmNamedBy = ({ file, value }: Document, env: Environment): string =>
   substitute(text(object(value).realm), 'realm', env, dirname(file)).value;
 
-/** Each realm that the documents name, with where it is first named. */
-function realmsNamed(documents: readonly Document[], env: Environment): Map<string, string> {
-  const places = new Map<string, string>();
+/** Each realm that the documents name, with the first that names it. */
+function realmsNamed(documents: readonly Document[], env: Environment): Map<string, Document> {
+  const places = new Map<string, Document>();
   for (const document of documents) {
     const name = realmNamedBy(document, env);
-    if (name && !places.has(name)) places.set(name, `${name} (${document.file}:${document.lineOf(['realm'])})`);
+    if (name && !places.has(name)) places.set(name, document);
   }
   return places;
 }
 
-const listOf = (places: Map<string, string>) => new Intl.ListFormat('en').format(places.values());
+const listOf = (named: Map<string, Document>) =>
+  new Intl.ListFormat('en').format([...named].map(([name, it]) => `${name} (${it.file}:${it.lineOf(['realm'])})`));
 
 /** `chosen` picks from a folder or a list that holds several realms. It renames any other. */
 export function documentsOfRealm(paths: readonly string[], env: Environment, chosen?: string): Document[] {

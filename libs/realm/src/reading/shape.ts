@@ -8,6 +8,7 @@ import { nameOf } from '../overlay.js';
 /** A filled-in variable is a string. */
 function checkScalars(fields: Json, context: z.RefinementCtx): void {
   for (const [field, value] of Object.entries(fields)) {
+    if (!WHOLE_NUMBER.test(field) && !BOOLEAN.test(field)) continue;
     const refuse = (message: string) => context.addIssue({ code: 'custom', path: [field], message });
     const typed = typeof value === 'string' ? value : JSON.stringify(value);
     if (WHOLE_NUMBER.test(field) && !/^-?\d+$/.test(typed)) refuse('must be a whole number');

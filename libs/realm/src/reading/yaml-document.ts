@@ -1,15 +1,19 @@
-import { type Document as YamlDocument, isNode, isPair, isScalar, LineCounter, parseAllDocuments, visit } from 'yaml';
+import { createRequire } from 'node:module';
+import type * as Yaml from 'yaml';
 import { BOOLEAN } from '../field-types.js';
 import { parseJson, type Path } from '../json.js';
 import { isSecretField } from '../secrets.js';
-import { type Document, failAt, type FillBare, MAX_DEPTH } from './document.js';
+import { type Document, failAt, type FillBare, measure } from './document.js';
 
 const MAX_ALIASES = 10_000;
-const MAX_VALUES = 5_000_000;
 const WHOLE_VARIABLE = /^\$\(.*\)$/;
 
+/** Only when a file needs it: loading it is a good part of a plan's time. */
+const loadYaml = () => createRequire(import.meta.url)('yaml') as typeof Yaml;
+
 /** Reads unquoted values as their writer meant them. */
-function readPlainScalars(document: YamlDocument, fill: (source: string, offset: number) => string): void {
+function readPlainScalars(document: Yaml.Document, fill: (source: string, offset: number) => string): void {
+  const { isPair, isScalar, visit } = loadYaml();
   visit(document, {
     Scalar(role, node, ancestors) {
       if (node.type !== 'PLAIN' || node.source === undefined) return undefined;
@@ -27,21 +31,9 @@ function readPlainScalars(document: YamlDocument, fill: (source: string, offset:
   });
 }
 
-/** Aliases can make a value endless, or far larger than its file. */
-function excess(root: unknown): string | undefined {
-  const pending: [unknown, number][] = [[root, 0]];
-  for (let count = 0, next = pending.pop(); next; count++, next = pending.pop()) {
-    const [value, depth] = next;
-    if (depth > MAX_DEPTH) return `nested deeper than ${MAX_DEPTH} levels`;
-    if (count > MAX_VALUES) return `holds more than ${MAX_VALUES} values`;
-    if (typeof value !== 'object' || value === null) continue;
-    for (const child of Object.values(value)) pending.push([child, depth + 1]);
-  }
-  return undefined;
-}
-
 /** Each document of a YAML file. The parser's own messages quote the text, secrets included, so none is shown. */
 export function readYaml(file: string, source: string, tryFill: FillBare): Document[] {
+  const { isNode, LineCounter, parseAllDocuments } = loadYaml();
   const lineCounter = new LineCounter();
   const lineAt = (offset = 0) => lineCounter.linePos(offset).line;
   const documents = parseAllDocuments(source.replace(/\r(?!\n)/g, '\n'), {
@@ -71,8 +63,8 @@ export function readYaml(file: string, source: string, tryFill: FillBare): Docum
       if (cause instanceof Error && cause.name === 'InputError') throw cause;
       throw failAt(file, lineOf([]), `has an alias with no anchor, or more than ${MAX_ALIASES} aliases`);
     }
-    const cause = excess(value);
-    if (cause) throw failAt(file, lineOf([]), cause);
+    const { excess } = measure(value);
+    if (excess) throw failAt(file, lineOf([]), excess);
     return value === null ? [] : [{ file, value, lineOf }];
   });
 }
