@@ -191,6 +191,15 @@ test.each([
     /json:\d+: .*config\.groups names the group "\/x"/,
   ],
   [
+    "a policy that names a client's role without the client",
+    (it) =>
+      Object.assign(it.clients[0], {
+        authorizationServicesEnabled: true,
+        authorizationSettings: { policies: [{ name: 'p', type: 'role', config: { roles: '[{"id":"reader"}]' } }] },
+      }),
+    /config\.roles names the role "reader"/,
+  ],
+  [
     'an address with a fragment',
     (it) => it.clients[0].redirectUris.push('https://localhost/#a'),
     /json:\d+: clients\[0\]\.redirectUris\[2\] must not have a fragment/,

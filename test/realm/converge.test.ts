@@ -163,6 +163,18 @@ describe('people', () => {
     expect(await get(`users/${id}/groups`)).toEqual([]);
   });
 
+  test('whose password breaks the policy are named before anything is written', async () => {
+    const definition = define(
+      { realm, passwordPolicy: 'length(8) and digits(2)', users: [person('test-new')] },
+      {},
+      true,
+    );
+    await expect(applyRealm(connection, definition)).rejects.toThrow(
+      /json:\d+: users\[0\]\.credentials\[0\]\.value breaks the rule digits\(2\) of the password policy\.$/,
+    );
+    expect(proxy.calls.filter(isWrite)).toEqual([]);
+  });
+
   test('whose address someone else has are drift', async () => {
     const users = [person('test-twin', { email: 'Test-Nurse@example.org' })];
     const report = await planRealm(connection, define({ realm, users }, {}, true));

@@ -54,8 +54,8 @@ export interface Reference {
   readonly name: string;
   readonly path: Path;
   readonly isLenient?: boolean;
-  /** The client whose policy this is in. A role there may be the realm's, `client/role`, or one of that client's. */
-  readonly inPolicyOf?: string;
+  /** A role there is the realm's, or `client/role`. Keycloak drops any other name without a word. */
+  readonly isInPolicy?: boolean;
 }
 
 function* namedByPolicy(field: string, source: string, path: Path, client: string): Generator<Reference> {
@@ -67,7 +67,7 @@ function* namedByPolicy(field: string, source: string, path: Path, client: strin
   for (const entry of list) {
     const name = isJson(entry) ? text(entry.path ?? entry.id) : text(entry);
     if (name)
-      yield { kind, name: kind.startsWith('authorization') ? `${client}/${name}` : name, path, inPolicyOf: client };
+      yield { kind, name: kind.startsWith('authorization') ? `${client}/${name}` : name, path, isInPolicy: true };
   }
 }
 

@@ -4,6 +4,7 @@ import { fieldAt, type Json, object, objects, type Path, text, valueAt } from '.
 import type { Survey } from './plan.js';
 import { isFullExport } from './full-export.js';
 import { refuse } from './reading/document.js';
+import { refusedPasswords } from './password-policy.js';
 import { eachText } from './places.js';
 import { refusedValues } from './refused-values.js';
 import { unreadableFields } from './unreadable-fields.js';
@@ -88,6 +89,6 @@ async function checkProviders(api: AdminApi, definition: Definition, { steps, li
 /** Finds what Keycloak would refuse half-way through, before anything is written. Gives notes on the rest. */
 export async function preflight(api: AdminApi, definition: Definition, found: Survey): Promise<string[]> {
   refuse(await unreadableFields(api, definition));
-  refuse(refusedValues(definition, found));
+  refuse([...refusedValues(definition, found), ...refusedPasswords(definition, found)]);
   return checkProviders(api, definition, found);
 }

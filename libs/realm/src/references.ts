@@ -59,14 +59,14 @@ function spelled(kind: string, name: string): string {
   return kind === 'client scope' ? toScopeName(name) : name.trim();
 }
 
-function exists({ kind, name, inPolicyOf }: Reference, known: ReadonlySet<string>, desired: Json): boolean {
+function exists({ kind, name, isInPolicy }: Reference, known: ReadonlySet<string>, desired: Json): boolean {
   if (known.has(`${kind} ${name}`) || known.has(`${kind} ${spelled(kind, name)}`)) return true;
   if (kind === 'client role') return name.endsWith('/uma_protection');
   if (kind !== 'role') return false;
   if (isBuiltInRole(name)) return true;
   // Roles are made before policies, so a policy may also name one that is only implied.
-  const candidates = [`role ${name}`, `client role ${name}`, `client role ${inPolicyOf ?? ''}/${name}`];
-  return !!inPolicyOf && candidates.some((key) => known.has(key) || inventory(desired).has(key));
+  const candidates = [`role ${name}`, `client role ${name}`];
+  return !!isInPolicy && candidates.some((key) => known.has(key) || inventory(desired).has(key));
 }
 
 function* unknownNames(file: RealmFile, definition: Definition, found: Survey, known: ReadonlySet<string>) {

@@ -45,6 +45,7 @@ const CHECKS: readonly Check[] = [
     isRefused: (value) => value !== '' && !/^https?:\/\/./i.test(value),
     message: 'must be an http or https URL',
   },
+  { route: /^organizations\|\*\|alias$/, isRefused: (value) => /\s/.test(value), message: 'must not have a space' },
 ];
 
 /** The config key without which Keycloak makes no component of a provider. An export leaves out a private key. */

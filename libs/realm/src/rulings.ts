@@ -1,6 +1,7 @@
 // The rules in import-rules/ are a model of Keycloak's import. Where the import itself is seen to differ, it rules.
 import { differences, isMasked } from './difference.js';
 import { formatPath, isJson, type Json, type Path, valueAt, withValueAt } from './json.js';
+import { authorizationPolicies } from './kinds/authorization.js';
 import { type Item, itemsOf } from './kinds/kind.js';
 import { digestOf, type Ledger, type Ruling } from './ledger.js';
 import { withoutSecrets } from './secrets.js';
@@ -41,7 +42,8 @@ export function acceptAsImported(steps: readonly Step[], { expected, result }: E
   for (const { key, kind, item, current, action, differences: found } of steps) {
     const given = itemsOf(kind, expected).get(item.name);
     const theirs = itemsOf(kind, result).get(item.name);
-    if (action === 'delete' || !given) continue;
+    // A policy that lost a name may admit those whom it was to deny, so that is never accepted.
+    if (action === 'delete' || !given || kind === authorizationPolicies) continue;
     if (!current && !theirs) ledger.addRuling(key, { path: [], given: digestOf(given.fields, []) });
     if (!current || !theirs) continue;
     for (const difference of found) {

@@ -18,10 +18,16 @@ async function importPerson({ source }: Item, { api, live }: Target): Promise<st
   };
   const send = (person: Json) => api.call('POST', ['partialImport'], { ifResourceExists: 'SKIP', users: [person] });
   // The id is a token's `sub`, so it is kept, unless another realm of this Keycloak has it.
-  const reply = await send(user).catch((error: unknown) => {
-    if (!source.id || !(error instanceof Refusal)) throw error;
-    return send(omit(user, 'id'));
-  });
+  const reply = await send(user)
+    .catch((error: unknown) => {
+      if (!source.id || !(error instanceof Refusal)) throw error;
+      return send(omit(user, 'id'));
+    })
+    .catch((error: unknown) => {
+      const hasPassword = objects(source.credentials).some(({ value }) => value);
+      if (!(error instanceof Refusal) || error.status !== 500 || !hasPassword) throw error;
+      throw new Refusal(500, "it gives no cause, but does so when a password breaks the realm's policy");
+    });
   const [result] = objects(object(reply).results);
   if (result?.action !== 'ADDED') throw new InputError('Someone with that username or email address exists');
   return text(result.id);

@@ -137,7 +137,12 @@ const realm = entry({
   identityProviders: list(entry({ alias: name, config: map })),
   identityProviderMappers: list(entry({ name, identityProviderAlias: name, config: map })),
   components,
-  organizations: list(entry({ name, attributes: map, groups: list(group), identityProviders: entries(entry({})) })),
+  organizations: list(
+    entry({ name, attributes: map, groups: list(group), identityProviders: entries(entry({})) }).refine(
+      (it) => it.alias ?? !/\s/.test(text(it.name)),
+      'needs an alias, since its name has a space',
+    ),
+  ),
   clientProfiles: entry({ profiles: list(entry({ name })) }).optional(),
   clientPolicies: entry({ policies: list(entry({ name })) }).optional(),
   localizationTexts: textsByLocale,
