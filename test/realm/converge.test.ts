@@ -183,6 +183,19 @@ describe('people', () => {
   });
 });
 
+test('a policy that changes its type stays in the permissions that apply it, declared or not', async () => {
+  const content = caseOf('authz-negative-group-policy.json');
+  await converge(content);
+  const rule = { name: 'not students', type: 'time', logic: 'NEGATIVE', config: { nbf: '2020-01-01 00:00:00' } };
+  content.clients[0].authorizationSettings.policies = [rule];
+  await converge(content);
+  const [{ id }] = await get('clients?clientId=api');
+  expect((await get(`clients/${id}/authz/resource-server/settings`)).policies).toMatchObject([
+    rule,
+    { name: 'chart access', config: { resources: '["Chart"]', applyPolicies: '["not students"]' } },
+  ]);
+});
+
 test('a script policy is named before anything is written', async () => {
   const definition = readDefinition([fixture('cases', 'js-default-policy.json')], { env: {}, realm });
   await expect(applyRealm(connection, definition)).rejects.toThrow(/policy\.json:\d+: .*type is "js", a script/);

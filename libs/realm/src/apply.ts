@@ -14,7 +14,7 @@ import { acceptAsImported, type Evidence } from './rulings.js';
 import { readSnapshot } from './snapshot.js';
 import { StepFailure, Writer } from './writer.js';
 
-/** One write can undo another: replacing a policy unlinks it from its permissions. The second pass mends that. */
+/** One write can undo another, as when pruning takes something with it. The second pass mends that. */
 const MAX_PASSES = 2;
 
 const writable = ({ steps }: Survey) => steps.filter(({ obstacle }) => !obstacle);

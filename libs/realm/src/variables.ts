@@ -14,6 +14,9 @@ const FORMS = [
 ];
 const VARIABLE = new RegExp(`(?<escaped>\\$?)(?:${FORMS.map((form) => form.source).join('|')})`, 'g');
 
+/** keycloak-config-cli asks Spring for `$(app.name)`. In a script on a login page, the same text is no variable. */
+const SPRING_PROPERTY = /^\$\([a-z][\w-]*(\.[\w-]+)+(:-.*)?\)$/;
+
 /** The exceptions, which Keycloak fills in a username template. */
 const TEMPLATE_NAMES = ['ALIAS', 'UUID', 'NAMEID'];
 
@@ -34,7 +37,7 @@ export interface Substitution {
   readonly used: readonly Filled[];
   /** Each completes a sentence about the field. */
   readonly problems: readonly string[];
-  /** Names written as `${env.NAME}` that are not set. Keycloak keeps such text, so it is no error. */
+  /** Why each thing that may be meant as a variable stays as text. Keycloak keeps such text, so it is no error. */
   readonly left: readonly string[];
   /** Whether the result still holds what looks like a variable, though nobody escaped it. */
   readonly looksUnfilled: boolean;
@@ -68,7 +71,7 @@ export function substitute(source: string, field: string, env: Environment, fold
     const value = fallback ?? envFallback;
     if (value !== undefined) return { value, isSecret: isSecretVariable(variable) };
     if (joint !== '.') throw new InputError(`needs the variable ${variable}, which is not set`);
-    left.push(variable);
+    left.push(`${variable} is not set`);
     return undefined;
   };
 
@@ -76,6 +79,7 @@ export function substitute(source: string, field: string, env: Environment, fold
   const fill = (part: string): string =>
     part.replace(VARIABLE, (match, ...rest: unknown[]) => {
       const groups = rest.at(-1) as Groups;
+      if (SPRING_PROPERTY.test(match)) left.push('a Spring property is not filled; write $(env:NAME)');
       if (!isVariable(groups)) return `${groups.escaped ?? ''}$(${fill(groups.lookup ?? '')})`;
       let result = match;
       if (groups.escaped) result = match.slice(1);

@@ -163,9 +163,20 @@ const policies = entriesOf(
 export const authorizationPolicies: Kind = {
   ...policies,
   replaces: (differences) => changes(differences, 'type'),
-  // What applied the old policy loses it, which the next pass mends.
+  // Keycloak takes the old policy out of all that apply it, and removes those that are then empty. They are put back.
   async replace(item, current, target) {
     await policies.remove(current, target);
     await policies.create(item, target);
+    const lost = new Set([current.source.name]);
+    for (const other of policies.list(target.live)) {
+      const isAffected =
+        other.parent === item.parent && listIn(other.source, 'applyPolicies').some((it) => lost.has(it));
+      if (!isAffected) continue;
+      lost.add(other.source.name);
+      await policies.update(other, other, target).catch((error: unknown) => {
+        if (error instanceof Refusal && error.status === 404) return policies.create(other, target);
+        throw error;
+      });
+    }
   },
 };

@@ -151,6 +151,11 @@ describe('variables', () => {
     ['$2a$10$x(y', '$2a$10$x(y'],
   ])('%s is a secret', (secret, value) => expect(read(withSecret(secret)).realm.clients[0].secret).toBe(value));
 
+  test.each(['${env.B}', '$(app.name)'])('%s stays as text, with a note', (displayName) => {
+    const { notes } = read({ 'r.json': { realm: 'r', displayName } });
+    expect(notes).toEqual([expect.stringMatching(/r\.json:1: displayName keeps its placeholder/)]);
+  });
+
   test("in people's passwords are needed only when people are created", () => {
     const files = { 'r.json': { realm: 'r', users: [{ username: 'u', credentials: [{ value: '$(env:B)' }] }] } };
     expect(read(files).people).toHaveLength(1);

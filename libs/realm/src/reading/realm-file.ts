@@ -58,7 +58,7 @@ export function toRealmFile(document: Document, { env, withUsers }: FillOptions)
     const secrets = used.filter((it) => it.isSecret && it.value).map((it) => it.value);
     elsewhere.push(...secrets);
     if (secrets.length === 0 && NAMING_FIELDS.includes(fieldAt(path))) names.push(value);
-    for (const name of left) notes.push(describe({ path, message: `keeps its placeholder: ${name} is not set` }));
+    for (const cause of left) notes.push(describe({ path, message: `keeps its placeholder: ${cause}` }));
     return value;
   };
 
