@@ -9,8 +9,7 @@ import { connectAdmin } from '#local-stack';
 import { applyRealm, planRealm, readDefinition } from '#realm';
 import { cleanUp, cleanUps, machine, scratchFolder, stack } from './rig.js';
 
-const WARM_ROUNDS = 15;
-const COLD_ROUNDS = 3;
+const ROUNDS = 11;
 const realm = `bench-${randomUUID()}`;
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 
@@ -83,11 +82,11 @@ const CASES = {
 };
 
 /** Takes the cases in turn, so that a slow moment falls on all alike. Gives each one's median in milliseconds. */
-async function measure(names, rounds, prepare = () => undefined) {
+async function measure(rounds) {
+  const names = Object.keys(CASES);
   const taken = new Map(names.map((name) => [name, []]));
   for (let round = 0; round < rounds; round++) {
     for (const name of names) {
-      await prepare();
       const start = performance.now();
       await CASES[name]();
       taken.get(name).push(performance.now() - start);
@@ -100,15 +99,9 @@ async function measure(names, rounds, prepare = () => undefined) {
 try {
   cleanUps.push(() => admin.realms.del({ realm }));
   await applyRealm(stack.keycloak, readDefinition([file], { env: {} }));
-  await measure(Object.keys(CASES), 3);
-  console.log('Cached by Keycloak, in ms:', await measure(Object.keys(CASES), WARM_ROUNDS), machine());
-  // Any update of a realm drops it from Keycloak's cache, and leaves the other realms there.
-  const evict = () => admin.realms.update({ realm }, { displayName: randomUUID() });
-  console.log(
-    'After an update, in ms:',
-    await measure(['export call', 'plan as a command'], COLD_ROUNDS, evict),
-    machine(),
-  );
+  // The first export fills Keycloak's cache.
+  await measure(2);
+  console.log('Medians in ms:', await measure(ROUNDS), machine());
 } finally {
   await cleanUp();
 }
