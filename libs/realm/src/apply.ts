@@ -9,9 +9,10 @@ import { type Json, text } from './json.js';
 import { KINDS } from './kinds/order.js';
 import { type Report, toReport } from './output/report.js';
 import { formatChanges } from './output/text.js';
-import { inspect, type PlanOptions, type Survey, survey, withApi } from './plan.js';
+import { inspect, type PlanOptions, survey, withApi } from './plan.js';
 import { acceptAsImported, type Evidence } from './rulings.js';
 import { readSnapshot } from './snapshot.js';
+import type { Survey } from './survey.js';
 import { StepFailure, Writer } from './writer.js';
 
 /** One write can undo another, as when pruning takes something with it. The second pass mends that. */

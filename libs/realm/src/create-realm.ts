@@ -4,6 +4,7 @@ import { type AdminApi, Refusal } from './admin-api.js';
 import { BUILT_IN } from './built-ins.js';
 import type { Definition } from './definition.js';
 import { isBlank } from './difference.js';
+import { isFullExport } from './full-export.js';
 import { defaultRoleOf, withDefaultRoleRenamed } from './import-rules/default-role.js';
 import { expectedRealm } from './import-rules/expected-realm.js';
 import { absentPeople } from './import-rules/implied.js';
@@ -18,7 +19,6 @@ import { isWholeProfile, PROFILE_PROVIDER, profileOf } from './kinds/user-profil
 import { Ledger, LEDGER_ATTRIBUTE } from './ledger.js';
 import { recordEntries } from './map-entries.js';
 import { subjectsByToken, withIdsForTokens } from './named-ids.js';
-import { isFullExport } from './full-export.js';
 
 /** Whether a file's flows are all its own, and say all that an import needs. */
 function hasImportableFlows(realm: Json): boolean {

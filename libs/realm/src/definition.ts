@@ -1,7 +1,7 @@
 import { InputError } from '#files';
+import { isFullExport } from './full-export.js';
 import { type Json, objects, omit, text } from './json.js';
 import { overlay } from './overlay.js';
-import { isFullExport } from './full-export.js';
 import { portable, withNamesForIds } from './portable.js';
 import { documentsOfRealm } from './reading/choose-realm.js';
 import { withKeycloakSections, withServiceAccountsLinked } from './reading/config-cli.js';

@@ -1,7 +1,7 @@
 import type { Definition } from './definition.js';
 import { type Json, objects, text } from './json.js';
 import { people, usernameOf } from './kinds/people.js';
-import type { Survey } from './plan.js';
+import type { Survey } from './survey.js';
 
 type Rule = (password: string, number: number | undefined, person: Json) => boolean;
 

@@ -14,20 +14,13 @@ import { refuse } from './reading/document.js';
 import { danglingReferences } from './references.js';
 import { placeOf, rulingsFor } from './rulings.js';
 import { readSnapshot } from './snapshot.js';
-import { removals, type Sides, type Step, writesFor } from './steps.js';
+import { removals, type Sides, writesFor } from './steps.js';
+import type { Survey, Step } from './survey.js';
 
 export interface PlanOptions {
   readonly prune?: boolean;
   /** What these files declare is not pruned, though it is not applied either. */
   readonly keep?: Definition;
-}
-
-export interface Survey {
-  readonly desired: Json;
-  readonly live: Json | undefined;
-  /** Every difference, with those that an obstacle keeps from being written. */
-  readonly steps: Step[];
-  readonly notes: string[];
 }
 
 const NO_LONGER = 'is no longer in the files. --prune removes it.';

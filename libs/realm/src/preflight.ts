@@ -1,12 +1,12 @@
 import type { AdminApi } from './admin-api.js';
 import type { Definition } from './definition.js';
-import { fieldAt, type Json, object, objects, type Path, text, valueAt } from './json.js';
-import type { Survey } from './plan.js';
 import { isFullExport } from './full-export.js';
-import { refuse } from './reading/document.js';
+import { fieldAt, type Json, object, objects, type Path, text, valueAt } from './json.js';
 import { refusedPasswords } from './password-policy.js';
 import { eachText } from './places.js';
+import { refuse } from './reading/document.js';
 import { refusedValues } from './refused-values.js';
+import type { Survey } from './survey.js';
 import { unreadableFields } from './unreadable-fields.js';
 
 /** Where a file names a provider, and the kinds of provider that it may be. */

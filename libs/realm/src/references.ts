@@ -1,16 +1,16 @@
 import { distance } from 'fastest-levenshtein';
 import { BUILT_IN, BUILT_IN_CLIENT_ROLES, isBuiltInRole } from './built-ins.js';
 import type { Definition } from './definition.js';
+import { isFullExport } from './full-export.js';
 import { clientNamed } from './import-rules/rule.js';
 import { toGroupPath, toScopeName } from './import-rules/spelling.js';
 import { type Json, object, objects, type Path, text, valueAt } from './json.js';
 import { inventory } from './kinds/order.js';
 import { clientRoles, realmRoles } from './kinds/roles.js';
 import { type Reference, referencesIn } from './places.js';
-import type { Survey } from './plan.js';
-import { isFullExport } from './full-export.js';
 import { withNamesForIds } from './portable.js';
 import type { RealmFile } from './reading/realm-file.js';
+import type { Survey } from './survey.js';
 
 const STOCK = [
   ...BUILT_IN.client.map((name) => `client ${name}`),

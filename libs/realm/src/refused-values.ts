@@ -1,8 +1,8 @@
 import type { Definition } from './definition.js';
 import { isBlank } from './difference.js';
 import { isJson, object, walk } from './json.js';
-import type { Survey } from './plan.js';
 import { eachText } from './places.js';
+import type { Survey } from './survey.js';
 
 interface Check {
   readonly route: RegExp;

@@ -5,7 +5,7 @@ import { authorizationPolicies } from './kinds/authorization.js';
 import { type Item, itemsOf } from './kinds/kind.js';
 import { digestOf, type Ledger, type Ruling } from './ledger.js';
 import { withoutSecrets } from './secrets.js';
-import type { Step } from './steps.js';
+import type { Step } from './survey.js';
 
 /** A ruling is on a whole list, never on a part of one. */
 function fieldOf(fields: Json, path: Path): Path {

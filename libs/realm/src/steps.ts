@@ -1,19 +1,12 @@
 import { MANAGEMENT } from './built-ins.js';
-import { type Difference, differences } from './difference.js';
+import { differences } from './difference.js';
 import { formatPath, type Json, type Path, withValueAt } from './json.js';
 import { idOf, type Item, itemsOf, keyOf, type Kind } from './kinds/kind.js';
 import { type Entry, inventory } from './kinds/order.js';
 import type { Ledger } from './ledger.js';
 import { spareEntries } from './map-entries.js';
 import { asRuled, rulingsFor } from './rulings.js';
-
-export interface Step extends Entry {
-  readonly action: 'create' | 'update' | 'delete';
-  readonly current?: Item;
-  readonly differences: readonly Difference[];
-  /** Why it cannot be done. */
-  readonly obstacle?: string;
-}
+import type { Step } from './survey.js';
 
 /** What is compared, and how. */
 export interface Sides {

@@ -1,5 +1,5 @@
 import { fileVariableOf, InputError, readSecret } from '#files';
-import { isLookup, lookUp } from './reading/lookups.js';
+import { type Filled, isLookup, lookUp } from './reading/lookups.js';
 import { isSecretVariable } from './secrets.js';
 
 export type Environment = Readonly<Record<string, string | undefined>>;
@@ -26,11 +26,6 @@ const PLACEHOLDER =
   /^(\$\{(?!vault\.).*\}|\$\(.+\)|\{\{.+\}\}|#\{.+\}#?|<[\w -]+>|(%|@|__)[A-Z][A-Z\d_]+\2|\$[A-Z]+(_[A-Z\d]+)+|\$(SECRET|PASSWORD))$/;
 
 const looksLikeVariable = (part: string) => PLACEHOLDER.test(part) || PLACEHOLDER_WITHIN.test(part);
-
-export interface Filled {
-  readonly value: string;
-  readonly isSecret: boolean;
-}
 
 export interface Substitution {
   readonly value: string;

@@ -10,7 +10,8 @@ import { recordEntries } from './map-entries.js';
 import { nameOf } from './overlay.js';
 import { type PlanOptions, sidesOf } from './plan.js';
 import { readSnapshot } from './snapshot.js';
-import { removals, secretKey, type Sides, type Step, writesFor } from './steps.js';
+import { removals, secretKey, type Sides, writesFor } from './steps.js';
+import type { Step } from './survey.js';
 
 /** Keycloak refused one step. */
 export class StepFailure extends InputError {}

@@ -1,8 +1,8 @@
 // What the import reads and does not keep.
 import { ADMIN_PERMISSIONS, BUILT_IN, MANAGEMENT } from '../built-ins.js';
 import { isBlank } from '../difference.js';
-import { isTrue, type Json, object, objects, omit, pick, text, texts } from '../json.js';
 import { isFullExport } from '../full-export.js';
+import { isTrue, type Json, object, objects, omit, pick, text, texts } from '../json.js';
 import { groups } from '../kinds/groups.js';
 import { allRolesIn, clientNamed, type Context, type Rule, take } from './rule.js';
 

@@ -2,9 +2,8 @@ import type { Connection } from '../admin-api.js';
 import { type Json, objects, text, texts } from '../json.js';
 import { itemsOf } from '../kinds/kind.js';
 import { clientRoleComposites, groupRoles, realmRoleComposites } from '../kinds/role-mappings.js';
-import type { Survey } from '../plan.js';
-import type { Step } from '../steps.js';
-import type { Change, FieldChange } from './report.js';
+import type { Survey, Step } from '../survey.js';
+import type { Change, FieldChange } from './change.js';
 import { isAdminRole, isTurnedOff, lost } from './widenings.js';
 
 const CONSOLE = 'security-admin-console';

@@ -2,25 +2,11 @@ import type { Connection } from '../admin-api.js';
 import type { Definition } from '../definition.js';
 import { type Difference, isMasked } from '../difference.js';
 import { formatPath, rewrite } from '../json.js';
-import type { Survey } from '../plan.js';
 import { isSecretField, MASK, type Redactor } from '../secrets.js';
-import type { Step } from '../steps.js';
+import type { Survey } from '../survey.js';
+import type { Change, FieldChange } from './change.js';
 import { lockOuts } from './lock-outs.js';
 import { widenings } from './widenings.js';
-
-export interface FieldChange {
-  readonly field: string;
-  /** Null where there is no value. A secret is masked on both sides. */
-  readonly from: unknown;
-  readonly to: unknown;
-}
-
-export interface Change {
-  readonly action: Step['action'];
-  readonly kind: string;
-  readonly name: string;
-  readonly fields: FieldChange[];
-}
 
 export interface Warning {
   readonly risk: 'locks-out' | 'widens-access';

@@ -1,4 +1,5 @@
-import type { Change, Report, Warning } from './report.js';
+import type { Change } from './change.js';
+import type { Report, Warning } from './report.js';
 
 export type Mode = 'plan' | 'apply';
 

@@ -1,7 +1,7 @@
 import { isTrue, type Json, object, text, texts } from '../json.js';
 import { inventory } from '../kinds/order.js';
-import type { Step } from '../steps.js';
-import type { Change, FieldChange } from './report.js';
+import type { Step } from '../survey.js';
+import type { Change, FieldChange } from './change.js';
 
 export const gained = ({ from, to }: FieldChange): string[] => texts(to).filter((it) => !texts(from).includes(it));
 export const lost = ({ from, to }: FieldChange): string[] => texts(from).filter((it) => !texts(to).includes(it));

@@ -1,7 +1,11 @@
 import { existsSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { InputError, readTextFile } from '#files';
-import type { Filled } from '../variables.js';
+
+export interface Filled {
+  readonly value: string;
+  readonly isSecret: boolean;
+}
 
 const MAX_FILE_BYTES = 1 << 20;
 
