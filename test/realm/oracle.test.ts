@@ -1,4 +1,5 @@
 // Keycloak's own import is the oracle: `apply` must give what `POST /admin/realms` gives for the same file.
+import { generateKeyPairSync } from 'node:crypto';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
@@ -108,6 +109,27 @@ test(
     const settingsOf = (all) => all.map(({ authorizationSettings }) => authorizationSettings);
     expect(organizations).toEqual(exported.organizations);
     expect(settingsOf(clients)).toEqual(settingsOf(exported.clients));
+  },
+  TIMEOUT,
+);
+
+test(
+  'a realm that Keycloak imported with the key pair of old versions shows no drift but the hidden key',
+  async () => {
+    const { privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
+    const content = {
+      realm: scratchRealm(),
+      privateKey: privateKey.export({ type: 'pkcs8', format: 'der' }).toString('base64'),
+    };
+    await keycloak('POST', '', content);
+
+    const { changes } = await planRealm(stack.keycloak, define(content));
+    expect(changes.map(({ name, fields }) => [name, fields.map(({ field }) => field)])).toEqual([
+      ['rsa', ['config.privateKey']],
+      ['rsa-enc', ['config.privateKey']],
+    ]);
+    await applyRealm(stack.keycloak, define(content));
+    expect((await planRealm(stack.keycloak, define(content))).changes).toEqual([]);
   },
   TIMEOUT,
 );

@@ -61,7 +61,8 @@ async function addComponentTypes(api: AdminApi, realm: Json, wanted: Json): Prom
       return shown && Object.keys(object(source.config)).some((key) => !(key in shown));
     });
   });
-  if (lacksKey || wanted.userFederationProviders) realm.componentTypes = (await api.serverInfo()).componentTypes;
+  const hasLegacyComponents = wanted.userFederationProviders ?? wanted.privateKey;
+  if (lacksKey || hasLegacyComponents) realm.componentTypes = (await api.serverInfo()).componentTypes;
 }
 
 /**
