@@ -6,7 +6,7 @@ import { parse } from 'yaml';
 import { applyRealm, exportRealm, planRealm, readDefinition } from '#realm';
 import { publicData, stack } from '../support/index.js';
 import { keycloak, observe, without } from './observe.js';
-import { define, fixture, isLongRun, scratchRealm } from './scratch-realm.js';
+import { define, fixture, isLongRun, scratchRealm, summary } from './scratch-realm.js';
 
 const env = { LDAP_PASSWORD: 'test-ldap-pw' };
 
@@ -130,6 +130,21 @@ test(
     ]);
     await applyRealm(stack.keycloak, define(content));
     expect((await planRealm(stack.keycloak, define(content))).changes).toEqual([]);
+  },
+  TIMEOUT,
+);
+
+test(
+  'a realm that Keycloak imported from version 6 keeps what its migrations made',
+  async () => {
+    const content = { ...load(fixture('version-6.yaml')), realm: scratchRealm() };
+    await keycloak('POST', '', content);
+
+    expect((await planRealm(stack.keycloak, define(content))).changes).toEqual([]);
+    const unmigrated = await planRealm(stack.keycloak, define({ ...content, keycloakVersion: undefined }));
+    expect(summary(unmigrated)).toEqual(
+      expect.arrayContaining(['update client account', 'create flow step ward sign-in/auth-cookie']),
+    );
   },
   TIMEOUT,
 );

@@ -77,4 +77,32 @@ const optionalSteps: Rule = (realm) => {
   }
 };
 
-export const flowRules: readonly Rule[] = [retired, optionalSteps, browserSteps];
+const isMandatory = ({ requirement }: Json) => requirement === 'REQUIRED' || requirement === 'CONDITIONAL';
+
+/** Since version 8 a flow skips an ALTERNATIVE step beside a mandatory one, so each run of them becomes a subflow. */
+const alternativeSteps: Rule = (realm, context) => {
+  if (!context.migratesTo('8.0.2')) return;
+  for (const flow of objects(realm.authenticationFlows)) {
+    if (!stepsIn(flow).some(isMandatory)) continue;
+    const kept: Json[] = [];
+    let run: Json | undefined;
+    let runs = 0;
+    for (const step of stepsIn(flow).toSorted((a, b) => Number(a.priority ?? 0) - Number(b.priority ?? 0))) {
+      if (step.requirement !== 'ALTERNATIVE') {
+        kept.push(step);
+        if (isMandatory(step)) run = undefined;
+        continue;
+      }
+      if (!run) {
+        const alias = [flow.alias, 'Alternatives', runs++].join(' - ');
+        run = { ...subflow(alias, []), builtIn: flow.builtIn === true };
+        append(realm, 'authenticationFlows', run);
+        kept.push({ flowAlias: alias, requirement: 'REQUIRED', priority: step.priority ?? 0 });
+      }
+      append(run, 'authenticationExecutions', { ...step, priority: (stepsIn(run).length + 1) * 10 });
+    }
+    flow.authenticationExecutions = kept;
+  }
+};
+
+export const flowRules: readonly Rule[] = [retired, optionalSteps, alternativeSteps, browserSteps];

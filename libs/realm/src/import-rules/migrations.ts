@@ -41,6 +41,15 @@ const adminClients: Rule = (realm, context) => {
   }
 };
 
+/** The addresses of Keycloak's two consoles began with `/auth` before version 8. */
+const consoleAddresses: Rule = (realm, context) => {
+  if (!context.migratesTo('8.0.0')) return;
+  const at = (rootUrl: string, baseUrl: string) => ({ rootUrl, baseUrl, redirectUris: [`${baseUrl}*`] });
+  const admin = { ...at('${authAdminUrl}', `/admin/${text(realm.realm)}/console/`), webOrigins: ['+'] };
+  Object.assign(clientNamed(realm, 'security-admin-console') ?? {}, admin);
+  Object.assign(clientNamed(realm, 'account') ?? {}, at('${authBaseUrl}', `/realms/${text(realm.realm)}/account/`));
+};
+
 const themes: Rule = (realm, context) => {
   const wasStock = (theme: unknown) => /^(keycloak|rh-sso(\.v2)?)$/.test(text(theme));
   if (context.migratesTo('21.0.0') && wasStock(realm.adminTheme)) realm.adminTheme = 'keycloak.v2';
@@ -124,6 +133,7 @@ const samlEncryption: Rule = (realm, context) => {
 export const migrations: readonly Rule[] = [
   scopes,
   adminClients,
+  consoleAddresses,
   themes,
   userProfile,
   userFederation,
