@@ -83,7 +83,10 @@ export class AlertWebhook {
     if (!url || !secret) return;
     const handler: JobHandler = {
       run: (id, signal) => this.deliver({ url, secret }, id, signal),
-      abandon: (id) => Promise.resolve(log.error({ alert: id }, 'The alert webhook failed for the last time')),
+      abandon: (id) => {
+        log.error({ alert: id }, 'The alert webhook failed for the last time');
+        return Promise.resolve();
+      },
     };
     // An alert must not wait for exports, nor for a replica that runs them, so CHARTGATE_JOB_WORKERS does not apply.
     queue.handle(QUEUE, handler, { workers: AT_ONCE, retry: RETRY });
