@@ -149,6 +149,35 @@ test(
   TIMEOUT,
 );
 
+test(
+  'a subflow that an old export runs one level higher outlives the subflow that held it',
+  async () => {
+    const verify = 'Verify Existing Account by Re-authentication';
+    const builtIn = (alias, step) => ({
+      alias,
+      builtIn: true,
+      providerId: 'basic-flow',
+      topLevel: false,
+      authenticationExecutions: [{ ...step, requirement: 'REQUIRED', priority: 10 }],
+    });
+    const realm = scratchRealm();
+    await keycloak('POST', '', { realm });
+    const authenticationFlows = [
+      builtIn('Handle Existing Account', { flowAlias: verify }),
+      builtIn(verify, { authenticator: 'idp-username-password-form' }),
+    ];
+
+    await applyRealm(stack.keycloak, define({ realm, keycloakVersion: '10.0.0', authenticationFlows }));
+
+    const steps = await keycloak('GET', `/${realm}/authentication/flows/Handle%20Existing%20Account/executions`);
+    expect(steps.map(({ providerId, displayName }) => providerId ?? displayName)).toEqual([
+      verify,
+      'idp-username-password-form',
+    ]);
+  },
+  TIMEOUT,
+);
+
 const negative = { shows: ['clients > api > authorizationSettings > policies > not students > logic = NEGATIVE'] };
 
 test.each<[string, Expectations]>([

@@ -103,7 +103,29 @@ function unlistedSteps(desired: Json, live: Json): { step: Item; flow: Item }[] 
   });
 }
 
-const hasMoved = (step: Item, desired: Json) => !!itemsOf(flows, desired).get(text(step.source.flowAlias))?.parent;
+/** An export has the whole of each built-in flow, as its version made it. Two versions' steps must not add up. */
+const isListedWhole = (flow: Item, desired: Json) => isFullExport(desired) && isTrue(flow.source.builtIn);
+
+/** The aliases of the subflow that a step runs, and of all subflows inside that. */
+function subflowsOf(step: Item, live: Json): string[] {
+  const aliasesIn = (steps: Json[]) => steps.map(({ flowAlias }) => text(flowAlias)).filter(Boolean);
+  const found = new Set(aliasesIn([step.source]));
+  for (const alias of found) {
+    const steps = objects(itemsOf(flows, live).get(alias)?.source.authenticationExecutions);
+    for (const inner of aliasesIn(steps)) found.add(inner);
+  }
+  return [...found];
+}
+
+/** The unlisted steps that would take with them a subflow which the files run from elsewhere. */
+function movedSteps(desired: Json, live: Json): Item[] {
+  const isStillRun = (alias: unknown) => !!itemsOf(flows, desired).get(text(alias))?.parent;
+  return unlistedSteps(desired, live)
+    .filter(({ step, flow }) =>
+      isListedWhole(flow, desired) ? subflowsOf(step, live).some(isStillRun) : isStillRun(step.source.flowAlias),
+    )
+    .map(({ step }) => step);
+}
 
 export const flowSteps: Kind = {
   label: 'flow step',
@@ -132,12 +154,13 @@ export const flowSteps: Kind = {
     await target.api.call('PUT', executionsRoute(step), { ...execution, ...omit(step.fields, 'authenticatorConfig') });
   },
   remove: removeStep,
-  // An export has the whole of each built-in flow, as its version made it. Two versions' steps must not add up.
-  surplus: (desired, live) =>
-    unlistedSteps(desired, live)
-      .filter(({ step, flow }) => isFullExport(desired) && isTrue(flow.source.builtIn) && !hasMoved(step, desired))
+  surplus(desired, live) {
+    const moved = movedSteps(desired, live);
+    return unlistedSteps(desired, live)
+      .filter(({ step, flow }) => isListedWhole(flow, desired) && !moved.includes(step))
       .map(({ step }) => step)
-      .reverse(),
+      .reverse();
+  },
   obstacle: (step, current, live) =>
     itemsOf(flows, live).has(text(step.source.flow)) || current ? undefined : aliasObstacle(step.source.flow),
 };
@@ -148,8 +171,9 @@ export const movedSubflows: Kind = {
   list: () => [],
   update: () => Promise.resolve(),
   remove: removeStep,
-  surplus: (desired, live) =>
-    unlistedSteps(desired, live)
-      .filter(({ step }) => hasMoved(step, desired))
-      .map(({ step }) => step),
+  surplus(desired, live) {
+    const moved = movedSteps(desired, live);
+    const goingWithThem = moved.flatMap((step) => subflowsOf(step, live));
+    return moved.filter((step) => !goingWithThem.includes(text(step.source.flow)));
+  },
 };
