@@ -32,36 +32,6 @@ const { facts, claims } = world;
 const caller = callersOf(world).map((one) => ({ ...one, nursesHaveOverviews: true }));
 const search = searchesOf(world);
 
-test(
-  'on HAPI, random callers get exactly what the oracle permits, and the trail says just that',
-  async () => {
-    const rounds = Array.from({ length: Math.ceil(REQUESTS / REQUESTS_A_ROUND) }).keys();
-    const totals = {};
-    const work = async () => {
-      for (const round of rounds) {
-        const nursesHaveOverviews = round % 2 === 0;
-        const happened = await runRound({
-          gateway: nursesHaveOverviews ? gateway : strictGateway,
-          signer,
-          nursesHaveOverviews,
-          seed: SEED + round,
-          requests: REQUESTS_A_ROUND,
-        });
-        for (const [kind, count] of Object.entries(happened)) totals[kind] = (totals[kind] ?? 0) + count;
-      }
-    };
-    await Promise.all(Array.from({ length: ROUNDS_AT_ONCE }, work));
-    process.stderr.write(`From seed ${SEED}: ${JSON.stringify(totals)}\n`);
-
-    const kinds =
-      `refusedSearches unnamedPatients found paged included chained totalsGiven totalsWithheld countsOfPatients
-      searchesForStrangers read200 read403 read404 file200 file403 file404 filesInTwoCharts attached attachedByUploader
-      refusedAttachments detached`.split(/\s+/);
-    expect(kinds.filter((kind) => !(totals[kind] > 0))).toEqual([]);
-  },
-  REQUESTS * 200,
-);
-
 test('the fast path, which sends on the text of the server, agrees with the plain one, in answers and in audit', async () => {
   const read = fc
     .constantFrom(...facts.filter(({ type }) => type !== 'Binary'))
@@ -138,3 +108,34 @@ test('behind a server that ignores every search parameter, nothing forbidden app
   );
   expect(released).toBeGreaterThan(100);
 });
+
+// Last, because a deep run outlives the claims that the tests above sign. Each round has claims of its own.
+test(
+  'on HAPI, random callers get exactly what the oracle permits, and the trail says just that',
+  async () => {
+    const rounds = Array.from({ length: Math.ceil(REQUESTS / REQUESTS_A_ROUND) }).keys();
+    const totals = {};
+    const work = async () => {
+      for (const round of rounds) {
+        const nursesHaveOverviews = round % 2 === 0;
+        const happened = await runRound({
+          gateway: nursesHaveOverviews ? gateway : strictGateway,
+          signer,
+          nursesHaveOverviews,
+          seed: SEED + round,
+          requests: REQUESTS_A_ROUND,
+        });
+        for (const [kind, count] of Object.entries(happened)) totals[kind] = (totals[kind] ?? 0) + count;
+      }
+    };
+    await Promise.all(Array.from({ length: ROUNDS_AT_ONCE }, work));
+    process.stderr.write(`From seed ${SEED}: ${JSON.stringify(totals)}\n`);
+
+    const kinds =
+      `refusedSearches unnamedPatients found paged included chained totalsGiven totalsWithheld countsOfPatients
+      searchesForStrangers read200 read403 read404 file200 file403 file404 filesInTwoCharts attached attachedByUploader
+      refusedAttachments detached`.split(/\s+/);
+    expect(kinds.filter((kind) => !(totals[kind] > 0))).toEqual([]);
+  },
+  REQUESTS * 200,
+);
