@@ -52,7 +52,10 @@ async function* transcoded(file: SourceFile, named: string | undefined): AsyncGe
 }
 
 /** Lines with their ends, in Unicode, or else in Windows-1252, as spreadsheets on Windows save. */
-export async function* linesOf(file: SourceFile, { encoding, maxHeldBytes = MAX_DOCUMENT_BYTES }: TextOptions = {}): AsyncGenerator<string> {
+export async function* linesOf(
+  file: SourceFile,
+  { encoding, maxHeldBytes = MAX_DOCUMENT_BYTES }: TextOptions = {},
+): AsyncGenerator<string> {
   let [held, size, number]: [Buffer[], number, number] = [[], 0, 0];
   const isTurnDue = turnTaker();
   const take = () => {

@@ -66,7 +66,10 @@ export const CurrentIdentity = createParamDecorator(
 );
 
 /** A job acts as whoever began it. Its route is marked, so that the dashboard does not show each page as their view. */
-export const callerOfJob = ({ principal, origin }: Pick<Caller, 'principal' | 'origin'>, signal: AbortSignal): Caller => ({
+export const callerOfJob = (
+  { principal, origin }: Pick<Caller, 'principal' | 'origin'>,
+  signal: AbortSignal,
+): Caller => ({
   principal,
   origin: { ...origin, route: `job of ${origin.route}` },
   signal,

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Inject, Injectable, type OnApplicationBootstrap, type OnModuleDestroy } from '@nestjs/common';
 import type { Transaction } from 'kysely';
-import { fromKysely, PgBoss , type Queue } from 'pg-boss';
+import { fromKysely, PgBoss, type Queue } from 'pg-boss';
 import { connectionOptions } from '../database/connections.js';
 import type { Tables } from '../database/tables.js';
 import { ApiError } from '../errors/api-error.js';
@@ -119,7 +119,8 @@ export class JobQueue implements OnApplicationBootstrap, OnModuleDestroy {
       queue,
       { localConcurrency: workers, pollingIntervalSeconds: 1, heartbeatRefreshSeconds: 2 },
       async (jobs) => {
-        for (const { data, signal } of jobs) await handler.run(data.id, AbortSignal.any([signal, this.stopping.signal]));
+        for (const { data, signal } of jobs)
+          await handler.run(data.id, AbortSignal.any([signal, this.stopping.signal]));
       },
     );
     await this.boss.work<{ id: string }>(abandonedOf(queue), { pollingIntervalSeconds: 10 }, async (jobs) => {

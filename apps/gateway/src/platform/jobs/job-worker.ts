@@ -63,7 +63,10 @@ export class JobWorker {
   private async run<Row extends Job>(kind: JobKind<Row>, id: string, signal: AbortSignal): Promise<void> {
     const job = await this.claim(kind, id);
     if (!job) return;
-    const ifOwn = asJobTables(this.db).updateTable(jobTableOf(kind.name)).where('id', '=', id).where('run_id', '=', job.run_id);
+    const ifOwn = asJobTables(this.db)
+      .updateTable(jobTableOf(kind.name))
+      .where('id', '=', id)
+      .where('run_id', '=', job.run_id);
     const update = async (changes: Partial<Job>) => {
       const { numUpdatedRows } = await ifOwn.set(changes).executeTakeFirst();
       if (numUpdatedRows === 0n) throw new Superseded();
@@ -95,13 +98,16 @@ export class JobWorker {
         return undefined;
       }
       const changes = { ...kind.whenClaimed, status: 'in-progress', run_id: randomUUID() };
-      return (await ifUnfinished(within, kind.name, id).set(changes).returningAll().executeTakeFirst()) as Row | undefined;
+      return (await ifUnfinished(within, kind.name, id).set(changes).returningAll().executeTakeFirst()) as
+        Row | undefined;
     });
   }
 
   private async abandon<Row extends Job>(kind: JobKind<Row>, id: string): Promise<void> {
     const error = `The ${kind.name} was interrupted too many times.`;
-    await ifUnfinished(this.db, kind.name, id).set({ ...kind.whenFailed(), error, status: 'failed', run_id: null }).execute();
+    await ifUnfinished(this.db, kind.name, id)
+      .set({ ...kind.whenFailed(), error, status: 'failed', run_id: null })
+      .execute();
     await kind.cleanUp?.(id);
   }
 }

@@ -108,12 +108,18 @@ export class AlertWebhook {
 
   private async deliver(receiver: Receiver, id: string, signal: AbortSignal): Promise<void> {
     const undelivered = this.db.updateTable('security_alerts').where('id', '=', id).where('delivered_at', 'is', null);
-    const alert = await undelivered.set({ attempts: sql`attempts + 1` }).returningAll().executeTakeFirst();
+    const alert = await undelivered
+      .set({ attempts: sql`attempts + 1` })
+      .returningAll()
+      .executeTakeFirst();
     if (!alert) return;
     const failure = await post(receiver, payloadOf(alert), signal);
     this.attempts.inc({ result: failure ? 'failed' : 'delivered' });
     if (failure) {
-      this.log.warn({ alert: id, attempts: alert.attempts, failure }, 'The alert webhook failed, and will be tried again');
+      this.log.warn(
+        { alert: id, attempts: alert.attempts, failure },
+        'The alert webhook failed, and will be tried again',
+      );
       throw new Error(failure);
     }
     await undelivered.set({ delivered_at: sql`now()` }).execute();

@@ -85,7 +85,11 @@ async function fromTenant(context: ImportContext, key: string, reference: string
   if (!query.some(([name, value]) => value !== '' && (name === '_id' || !name.startsWith('_'))))
     return { cause: 'has no search criteria' };
   try {
-    const resources = (await context.fhir.searchFirst(type as 'Basic', searchParamsOf(query), MATCHES_READ)) as unknown as Resource[];
+    const resources = (await context.fhir.searchFirst(
+      type as 'Basic',
+      searchParamsOf(query),
+      MATCHES_READ,
+    )) as unknown as Resource[];
     const real = resources.filter((resource) => !isStub(resource));
     const [match, other] = real.length > 0 ? real : resources;
     if (match)
