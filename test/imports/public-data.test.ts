@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { publicData, startGateway } from '../support/index.js';
+import { isLongRun } from '../support/long-run.js';
 import { counts, countsOf, openImporter } from './importer.js';
 
 const [bulk, synthea, hl7, vendors] = ['bulk-ndjson', 'synthea-r4', 'ccda-hl7', 'ccda-vendors'].map(publicData);
@@ -34,7 +35,7 @@ async function importTwice({ path }) {
   };
 }
 
-bulk.test(
+(isLongRun ? bulk.test : test.skip)(
   'bulk-ndjson gives 13 patients with no question asked, and stubs for its dangling references',
   async () => {
     const { code, report, read, rollBack } = await importTwice(bulk);
@@ -49,7 +50,7 @@ bulk.test(
   600_000,
 );
 
-synthea.test(
+(isLongRun ? synthea.test : test.skip)(
   'synthea-r4 imports, with the directory entries that its files repeat once each',
   async () => {
     const { code, report, rollBack } = await importTwice(synthea);

@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import { parse } from 'yaml';
 import { applyRealm, exportRealm, planRealm, readDefinition } from '#realm';
 import { publicData, stack } from '../support/index.js';
+import { isLongRun } from '../support/long-run.js';
 import { keycloak, observe, without } from './observe.js';
-import { define, fixture, isLongRun, scratchRealm, summary } from './scratch-realm.js';
+import { define, fixture, scratchRealm, summary } from './scratch-realm.js';
 
 const env = { LDAP_PASSWORD: 'test-ldap-pw' };
 
@@ -79,7 +80,7 @@ async function expectAsImported(path: string, { shows = [], addsToStock, keeps }
 
 const TIMEOUT = 600_000;
 
-test.each(['20.0.5', '23.0.7', '25.0.6'])(
+test.each(isLongRun ? ['20.0.5', '23.0.7', '25.0.6'] : ['23.0.7'])(
   'what kc.sh exported from Keycloak %s',
   async (version) => {
     const { oracle, created, updated } = await expectAsImported(fixture('exports', version), {
@@ -220,7 +221,7 @@ test.each<[string, Expectations]>([
 
 const shared = publicData('realms');
 
-shared.test.each([
+(isLongRun ? shared.test : test.skip).each([
   'jhipster-23.json',
   'quickstart-authz.json',
   'quickstart-saml.json',

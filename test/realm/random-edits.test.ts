@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { applyRealm, planRealm } from '#realm';
 import { stack } from '../support/index.js';
+import { isLongRun } from '../support/long-run.js';
 import { keycloak, observe, without } from './observe.js';
 import { CHOICES, type Choices, realmOf } from './random-realm.js';
-import { define, isLongRun, scratchRealm } from './scratch-realm.js';
+import { define, scratchRealm } from './scratch-realm.js';
 
 const seed = 17;
 const edited = scratchRealm();

@@ -26,9 +26,6 @@ export const fixture = (...path: string[]) => join(import.meta.dirname, 'fixture
 export const define = (content: object, env = {}, withUsers = false) =>
   readDefinition([realmFile(content)], { env, withUsers });
 
-/** `CHARTGATE_REALM_TESTS=long` adds what would take too long for every run. */
-export const isLongRun = process.env.CHARTGATE_REALM_TESTS === 'long';
-
 export const summary = ({ changes }) => changes.map(({ action, kind, name }) => `${action} ${kind} ${name}`);
 
 /** Reading a realm is a POST, and the check of a file is a PUT that cannot be parsed. Neither changes anything. */
